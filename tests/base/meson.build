@@ -1,0 +1,3 @@
+suites += [
+  ['base-identity', files('identity_test.c'), []],
+]

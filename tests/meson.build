@@ -1,0 +1,18 @@
+check = dependency('check')
+
+test_support = declare_dependency(
+  dependencies: [check, base],
+  link_with: static_library('test_support', 'support/main.c',
+    c_args: ['-DSOURCE_ROOT="@0@"'.format(meson.project_source_root()),
+             '-DBUILD_ROOT="@0@"'.format(meson.project_build_root())],
+    dependencies: [check, base]))
+
+# Each folder adds [name, sources, dependencies] for its test programs.
+suites = []
+subdir('base')
+
+foreach suite : suites
+  test(suite[0],
+    executable('test-' + suite[0], suite[1], dependencies: [test_support, suite[2]]),
+    timeout: 600)
+endforeach
