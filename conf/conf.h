@@ -7,11 +7,16 @@
 #include "base/steps.h"
 #include "base/text.h"
 
+#include <jansson.h>
+
 #define CONF_MAX_WORKERS 64
 #define CONF_MAX_LOGICAL_ENBS 64
 #define CONF_MAX_MMES 32 /* of one logical eNB */
 #define CONF_MAX_TACS 256
 #define CONF_MAX_PLMNS 6
+#define CONF_MAX_X2_ENBS 1024
+#define CONF_MAX_RELAYS 64 /* en-gNBs, and Iu links */
+#define CONF_MAX_INSTANCE_SIZE 16
 
 enum conf_stack {
     CONF_STACK_AUTO,
@@ -63,12 +68,14 @@ struct conf_admission {
     uint32_t max_ues_per_cell;
     uint32_t max_messages_per_second; /* of one cell; 0: no limit */
     uint32_t setup_timeout_ms;
+    uint32_t setups_per_second; /* the pace at which cells' S1 Setups are answered */
 };
 
 struct conf_limits {
     uint64_t pdu_size;
     uint64_t cell_queue_size;
     uint64_t mme_queue_size;
+    uint32_t ues; /* of all cells together */
 };
 
 struct conf_timers {
@@ -129,6 +136,66 @@ struct conf_metrics {
 /* Ids for IEs that 3GPP never numbered; 0 where off. */
 struct conf_proposed_ies {
     uint32_t mme_code_list;
+    uint32_t s1u_path_status; /* this and the next: both or neither */
+    uint32_t s1u_path_status_item;
+};
+
+struct conf_tcp_endpoint {
+    struct net_address address;
+    uint16_t port;
+};
+
+/* The strings are NULL unless `enabled`. */
+struct conf_cluster {
+    bool enabled;
+    char *name; /* of this node */
+    struct conf_tcp_endpoint listen;
+    struct conf_tcp_endpoint peer;
+    char *key_file;       /* absolute; this node's secret key, which the parser does not open */
+    char *peer_key;       /* the other node's public key: 40 characters of Z85 */
+    uint64_t buffer_size; /* of changes that wait for the standby */
+};
+
+/* A macro eNB that does not register: the gateway connects to it. */
+struct conf_x2_enb {
+    char *name;
+    struct enb_id id;
+    struct net_endpoint endpoint;
+};
+
+/* The Interface Instance Indication under which an en-gNB serves a PLMN. */
+struct conf_instance {
+    uint32_t plmn;
+    uint8_t octets[CONF_MAX_INSTANCE_SIZE];
+    size_t size;
+};
+
+struct conf_en_gnb {
+    char *name;
+    struct net_endpoint listen;
+    struct net_endpoint peer;
+    uint32_t reject_percent; /* of additions, while it is overloaded */
+    VEC(struct conf_instance) instances;
+};
+
+struct conf_x2 {
+    bool enabled; /* the X2 gateway, at `endpoint`; `en_gnbs` do not depend on it */
+    struct net_endpoint endpoint;
+    VEC(struct conf_x2_enb) enbs;
+    VEC(struct conf_en_gnb) en_gnbs;
+};
+
+/* RNCs connect to `listen`; `peer` is the core network. */
+struct conf_iu {
+    char *name;
+    struct net_endpoint listen;
+    struct net_endpoint peer;
+    uint32_t steps;
+    uint32_t tigor_ms;
+    uint32_t tintr_ms;
+    uint32_t tigoc_ms;
+    uint32_t tintc_ms;
+    bool pass_overload;
 };
 
 struct conf {
@@ -149,6 +216,9 @@ struct conf {
     struct conf_log log;
     struct conf_metrics metrics;
     struct conf_proposed_ies proposed_ies;
+    struct conf_cluster cluster;
+    struct conf_x2 x2;
+    VEC(struct conf_iu) iu;
 
     VEC(char *) warnings; /* about what is allowed but unwise, each with file and line */
     /* All of the above as YAML that parses to the same, with host names already resolved. */
@@ -165,6 +235,15 @@ void conf_free(struct conf *conf);
 
 /* Reads no more than `run_dir`, so that the CLI finds a gateway whose file is being edited. */
 char *conf_load_run_dir(const char *path, struct error *error);
+
+/*
+ * A digest of all that the two nodes of a cluster must share: everything but the folders,
+ * `workers`, `log`, `metrics` and `cluster`.
+ */
+uint64_t conf_digest(const struct conf *conf);
+
+/* Every setting in force, under the keys of the file, as a new reference. */
+json_t *conf_to_json(const struct conf *conf);
 
 /* One difference between two configurations: "logical_enbs.city.mmes.mme-c", "added". */
 struct conf_change {
