@@ -8,6 +8,10 @@
 
 #define APER_MAX_IES 256
 
+/* The bits of a message's preamble. */
+#define APER_HAS_ADDITIONS 0x80
+#define APER_HAS_EXTENSIONS 0x40 /* RANAP only */
+
 enum aper_kind {
     APER_INITIATING,
     APER_SUCCESSFUL,
@@ -52,11 +56,16 @@ enum aper_status {
     APER_TOO_MANY_IES, /* more than APER_MAX_IES */
 };
 
+/* "a length reaches past the end" */
 const char *aper_status_text(enum aper_status status);
 
 /* Reads the first three octets only. */
 bool aper_read_header(struct bytes octets, struct aper_header *header);
 
+/*
+ * On failure `ies` holds those before the fault. A PRIVATE MESSAGE has a container of another
+ * form, so only its header can be trusted.
+ */
 enum aper_status aper_index(struct aper_pdu *pdu, struct bytes octets);
 void aper_pdu_free(struct aper_pdu *pdu);
 

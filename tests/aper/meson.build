@@ -1,0 +1,3 @@
+suites += [
+  ['aper-container', files('container_test.c'), [aper]],
+]
