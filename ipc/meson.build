@@ -1,0 +1,20 @@
+protobuf_c = dependency('libprotobuf-c')
+protoc = find_program('protoc-c')
+
+ipc_generated = []
+ipc_headers = []
+foreach name : ['channel', 'state']
+  generated = custom_target(name + '-pb',
+    input: name + '.proto',
+    output: [name + '.pb-c.c', name + '.pb-c.h'],
+    command: [protoc, '--proto_path=@CURRENT_SOURCE_DIR@', '--c_out=@OUTDIR@', name + '.proto'])
+  ipc_generated += generated
+  ipc_headers += generated[1]
+endforeach
+
+# The messages alone, for the cores, which do no I/O.
+ipc_messages = declare_dependency(
+  sources: ipc_headers,
+  dependencies: [base, protobuf_c],
+  link_with: static_library('ipc_messages', 'message.c', 'records.c', ipc_generated,
+    dependencies: [base, protobuf_c]))
