@@ -34,6 +34,7 @@ programs = []
 
 # In order of dependency: a folder uses only those above it.
 subdir('base')
+subdir('conf')
 subdir('ipc')
 subdir('aper')
 

@@ -231,6 +231,9 @@ struct conf *conf_load(const char *path, struct error *error);
 /* The same for text in memory. `path` names it in messages and anchors relative paths. */
 struct conf *conf_parse(struct bytes text, const char *path, struct error *error);
 
+/* The same, but a host name is an error, so that it never waits for a name server. */
+struct conf *conf_parse_offline(struct bytes text, const char *path, struct error *error);
+
 void conf_free(struct conf *conf);
 
 /* Reads no more than `run_dir`, so that the CLI finds a gateway whose file is being edited. */
@@ -248,7 +251,7 @@ json_t *conf_to_json(const struct conf *conf);
 /* One difference between two configurations: "logical_enbs.city.mmes.mme-c", "added". */
 struct conf_change {
     char *key;
-    char *description; /* "added", "removed" or "OLD -> NEW" */
+    char *description; /* "added", "removed", "reordered" or "OLD -> NEW" */
     bool needs_restart;
 };
 
@@ -256,7 +259,8 @@ typedef VEC(struct conf_change) conf_changes;
 
 /*
  * Lists the differences, and gives each key of `next` that needs a restart its running value, so
- * that `next` is what a reload puts in force.
+ * that `next` is what a reload puts in force. Where that mixture would be invalid, every change
+ * needs a restart. `changes` starts zeroed.
  */
 void conf_reconcile(const struct conf *running, struct conf *next, conf_changes *changes);
 void conf_changes_free(conf_changes *changes);
