@@ -35,6 +35,7 @@ programs = []
 # In order of dependency: a folder uses only those above it.
 subdir('base')
 subdir('conf')
+subdir('control')
 subdir('ipc')
 subdir('aper')
 
