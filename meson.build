@@ -38,6 +38,7 @@ subdir('conf')
 subdir('control')
 subdir('ipc')
 subdir('aper')
+subdir('s1proto')
 
 subdir('bin')
 

@@ -36,6 +36,13 @@ void aper_add_value(struct aper_builder *builder, uint16_t id, enum aper_critica
 /* Copies an IE octet for octet. */
 void aper_copy_ie(struct aper_builder *builder, const struct aper_ie *ie);
 
+/* Copies `count` IEs that follow one another in an indexed PDU, in one step. */
+void aper_copy_ies(struct aper_builder *builder, const struct aper_ie *first, size_t count);
+
+/* Adds an IE whose value has 1 to 127 octets, and returns where the caller is to write them. */
+uint8_t *aper_add_short(struct aper_builder *builder, uint16_t id,
+                        enum aper_criticality criticality, size_t size);
+
 /*
  * Gives the message extensions, as in struct aper_pdu: for RANAP's protocolExtensions, `preamble`
  * is APER_HAS_EXTENSIONS. `tail` must last until aper_finish().

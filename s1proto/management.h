@@ -85,3 +85,12 @@ void s1ap_build_overload_start(const struct s1ap_overload *overload, uint16_t co
                                struct buffer *out);
 void s1ap_build_overload_stop(const struct s1ap_overload *overload, uint16_t code_list_ie,
                               struct buffer *out);
+
+/*
+ * Refuses `request` as clause 10 asks: with its procedure's unsuccessful outcome, where there is
+ * one whose mandatory IEs the request can fill; else with an ERROR INDICATION that has the
+ * request's UE ids and names its procedure. `diagnostics` may be NULL. It is for the caller never
+ * to refuse an ERROR INDICATION (clause 10.5).
+ */
+void s1ap_build_refusal(const struct aper_pdu *request, enum s1ap_cause cause,
+                        const struct s1ap_diagnostics *diagnostics, struct buffer *out);

@@ -82,22 +82,63 @@ enum s1ap_ie {
     S1AP_IE_ENB_UE_ID = 8,
     S1AP_IE_NAS_PDU = 26,
     S1AP_IE_TAI_LIST = 46,
+    S1AP_IE_TAI_ITEM = 47,
     S1AP_IE_CRITICALITY_DIAGNOSTICS = 58,
     S1AP_IE_GLOBAL_ENB_ID = 59,
+    S1AP_IE_ENB_NAME = 60,
+    S1AP_IE_MME_NAME = 61,
+    S1AP_IE_SUPPORTED_TAS = 64,
+    S1AP_IE_TIME_TO_WAIT = 65,
     S1AP_IE_TAI = 67,
     S1AP_IE_GUMMEI = 75,
+    S1AP_IE_RELATIVE_MME_CAPACITY = 87,
     S1AP_IE_SOURCE_MME_UE_ID = 88,
+    S1AP_IE_STATUS_ITEM = 89,
+    S1AP_IE_STATUS_CONTAINER = 90,
+    S1AP_IE_RESET_ITEM = 91,
+    S1AP_IE_RESET_TYPE = 92,
+    S1AP_IE_RESET_ACKNOWLEDGE_LIST = 93,
     S1AP_IE_S_TMSI = 96,
     S1AP_IE_UE_IDS = 99,
     S1AP_IE_EUTRAN_CGI = 100,
+    S1AP_IE_OVERLOAD_RESPONSE = 101,
     S1AP_IE_SOURCE_TO_TARGET_CONTAINER = 104,
+    S1AP_IE_SERVED_GUMMEIS = 105,
+    S1AP_IE_MESSAGE_IDENTIFIER = 111,
+    S1AP_IE_SERIAL_NUMBER = 112,
+    S1AP_IE_WARNING_AREA_LIST = 113,
+    S1AP_IE_BROADCAST_COMPLETED_AREAS = 120,
     S1AP_IE_CSG_ID = 127,
+    S1AP_IE_CSG_ID_LIST = 128,
+    S1AP_IE_SON_TRANSFER_ECT = 129,
+    S1AP_IE_SON_TRANSFER_MCT = 130,
     S1AP_IE_RRC_ESTABLISHMENT_CAUSE = 134,
+    S1AP_IE_DEFAULT_PAGING_DRX = 137,
+    S1AP_IE_BROADCAST_CANCELLED_AREAS = 141,
     S1AP_IE_CELL_ACCESS_MODE = 145,
+    S1AP_IE_GUMMEI_LIST = 154,
     S1AP_IE_SOURCE_MME_GUMMEI = 157,
     S1AP_IE_MME_UE_ID_2 = 158,
+    S1AP_IE_TRAFFIC_LOAD_REDUCTION = 161,
     S1AP_IE_GW_CONTEXT_RELEASE_INDICATION = 164,
+    S1AP_IE_UL_COUNT_15 = 179,
+    S1AP_IE_DL_COUNT_15 = 180,
+    S1AP_IE_RECEIVE_STATUS_15 = 181,
+    S1AP_IE_UL_COUNT_18 = 217,
+    S1AP_IE_DL_COUNT_18 = 218,
+    S1AP_IE_RECEIVE_STATUS_18 = 219,
+    S1AP_IE_MME_GROUP_ID = 223,
+    S1AP_IE_ADDITIONAL_GUTI = 224,
+    S1AP_IE_S1_MESSAGE = 225,
+    S1AP_IE_UE_RETENTION = 228,
+    S1AP_IE_UE_USAGE_TYPE = 230,
+    S1AP_IE_ENDC_TRANSFER_ECT = 294,
+    S1AP_IE_ENDC_TRANSFER_MCT = 295,
+    S1AP_IE_INTERSYSTEM_TRANSFER_MCT = 309,
+    S1AP_IE_INTERSYSTEM_TRANSFER_ECT = 310,
     S1AP_IE_UE_RADIO_CAPABILITY_ID = 314,
+    S1AP_IE_EARLY_STATUS_CONTAINER = 321,
+    S1AP_IE_EARLY_STATUS_ITEM = 322,
 };
 
 /* "initialContextSetup"; NULL for an unknown code. */
@@ -105,6 +146,15 @@ const char *s1ap_procedure_name(uint8_t procedure);
 
 /* "InitialContextSetupRequest"; NULL where the procedure has no message of that kind. */
 const char *s1ap_message_name(uint8_t procedure, enum aper_kind kind);
+
+/* The criticality in the header of the procedure's messages; ignore for an unknown code. */
+enum aper_criticality s1ap_procedure_criticality(uint8_t procedure);
+
+/*
+ * `has_mme_id` and `has_enb_id` say which UE ids the message must carry: the MME's alone in UE
+ * CONTEXT RELEASE COMMAND, both in PATH SWITCH REQUEST, none in an unknown message.
+ */
+struct s1ap_ue_ids s1ap_mandatory_ids(uint8_t procedure, enum aper_kind kind);
 
 /* What is wrong with a message, ready to be reported. */
 struct s1ap_fault {

@@ -17,6 +17,7 @@
 #define S1AP_MAX_MME_CODES 256
 #define S1AP_MAX_GUMMEIS 256
 #define S1AP_MAX_RESET_ITEMS 256
+#define S1AP_MAX_ERABS 256
 #define S1AP_MAX_DIAGNOSED_IES 16 /* our limit; further IEs go unreported */
 
 /* Either id may be absent. Zero is a valid id. */
