@@ -37,6 +37,7 @@ subdir('base')
 subdir('conf')
 subdir('control')
 subdir('ipc')
+subdir('sctp')
 subdir('aper')
 subdir('s1proto')
 

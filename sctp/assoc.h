@@ -20,6 +20,7 @@ enum assoc_stack_kind {
     ASSOC_STACK_UDP,
 };
 
+/* A number left at 0 gets a default. */
 struct assoc_stack_options {
     enum assoc_stack_kind kind;
     uint16_t streams;        /* offered in each direction */
@@ -33,6 +34,7 @@ struct assoc_stack_options {
     uint16_t mtu;              /* of the IP packets of the user-space stacks */
 };
 
+/* After ASSOC_END_RESTARTED, the listener on that address and port gets the new association. */
 enum assoc_end {
     ASSOC_END_CLOSED,     /* an orderly shutdown, begun by either side */
     ASSOC_END_LOST,       /* aborted by the peer, or timed out */
@@ -62,7 +64,7 @@ struct assoc;
 
 /* How associations of one kind are served. It must outlive them. */
 struct assoc_service {
-    size_t max_queue_size; /* in octets */
+    size_t max_queue_size; /* in octets; the SCTP windows are a quarter, from 64 KiB to 4 MiB */
 
     /* A peer connected. Returns the association's `user`, or NULL to abort it. */
     void *(*accepted)(void *listener_user, struct assoc *assoc);
@@ -93,6 +95,9 @@ struct assoc_listener *assoc_listen(struct assoc_stack *stack, const struct net_
                                     const struct assoc_service *service, void *listener_user,
                                     struct error *error);
 
+/* What it is bound to, with the udp_port that was chosen where 0 was asked for. */
+const struct net_endpoint *assoc_listener_endpoint(const struct assoc_listener *listener);
+
 /* Associations that it accepted go on. */
 void assoc_listener_close(struct assoc_listener *listener);
 
@@ -117,7 +122,10 @@ bool assoc_send(struct assoc *assoc, const struct assoc_message *message);
 /* Octets that wait because the stack's own buffer for this association is full. */
 size_t assoc_queued(const struct assoc *assoc);
 
-/* Stops delivery at once; SCTP's flow control then holds the peer back. Nothing is lost. */
+/*
+ * Stops delivery at once; SCTP's flow control then holds the peer back. Nothing is lost: an end
+ * that comes from the peer waits behind its messages. assoc_shutdown() resumes delivery.
+ */
 void assoc_pause(struct assoc *assoc, bool paused);
 
 /* Sends what is queued, then SHUTDOWN. `ended` follows. */
@@ -130,6 +138,9 @@ void assoc_abort(struct assoc *assoc);
  * Outliving the process. On the kernel stack, another process that holds a copy of a descriptor
  * keeps the association up, and a successor adopts it. On any stack, a ticket lets a successor
  * abort an association that is gone, so that the peer need not wait for a heartbeat to notice.
+ *
+ * The kernel sends an ABORT, and stops listening, only when the last copy is closed: have the
+ * holder drop its copy after `ended`, assoc_abort() and assoc_listener_close().
  */
 
 /* The descriptor, still owned by the stack; -1 on the user-space stacks. */

@@ -1,0 +1,9 @@
+executable('sctp-peer', 'peer.c', dependencies: sctp)
+
+sctp_rig = declare_dependency(
+  dependencies: sctp,
+  link_with: static_library('sctp_rig', 'rig.c', dependencies: [sctp, check]))
+
+suites += [
+  ['sctp-stacks', files('stacks_test.c', 'behaviour.c'), sctp_rig],
+]
