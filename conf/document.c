@@ -74,15 +74,15 @@ static struct conf_position position_at(struct bytes text, size_t offset)
     return at;
 }
 
-/* Whether the line has a tab among the spaces and dashes that give it its depth. */
-static bool is_indented_with_tab(struct bytes text, size_t line)
+/* What follows the spaces and dashes that give the line its depth. */
+static uint8_t first_octet_of(struct bytes text, size_t line)
 {
     size_t i = 0;
     for (size_t current = 1; i < text.size && current < line; i++)
         current += text.data[i] == '\n';
     while (i < text.size && (text.data[i] == ' ' || text.data[i] == '-'))
         i++;
-    return i < text.size && text.data[i] == '\t';
+    return i < text.size ? text.data[i] : 0;
 }
 
 static bool explain_syntax_error(struct builder *builder)
@@ -93,8 +93,10 @@ static bool explain_syntax_error(struct builder *builder)
         return FAIL(builder, position_at(builder->text, parser->problem_offset),
                     "%s; save the file as plain text in UTF-8", problem);
     const struct conf_position at = position_of(parser->problem_mark);
-    if (is_indented_with_tab(builder->text, at.line))
+    if (first_octet_of(builder->text, at.line) == '\t')
         return FAIL(builder, at, "a tab is used to indent; YAML allows only spaces there");
+    if (first_octet_of(builder->text, at.line) == '`')
+        return FAIL(builder, at, "a Markdown fence is not YAML; remove this line");
     if (parser->context == NULL)
         return FAIL(builder, at, "%s; check the indentation, and quote a value that holds \": \"",
                     problem);

@@ -41,7 +41,8 @@ bool conf_error_at(struct error *error, const char *path, struct conf_position a
 
 /*
  * Gives UTF-8, UTF-16 or UTF-32 text, with or without a byte-order mark, as UTF-8 with LF for line
- * ends. What cannot be decoded becomes U+FFFD, which does no harm in a comment.
+ * ends and plain spaces for no-break ones between words. What cannot be decoded becomes U+FFFD,
+ * which does no harm in a comment.
  */
 bool conf_decode(struct bytes file, const char *path, struct buffer *text, struct error *error);
 

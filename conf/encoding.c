@@ -81,6 +81,22 @@ static void unify_line_ends(struct buffer *text)
     text->size = kept > 0 && text->data[kept - 1] == 0x1a ? kept - 1 : kept;
 }
 
+/* Text pasted from a web page has no-break spaces where YAML needs plain ones. */
+static void unify_spaces(struct buffer *text)
+{
+    buffer_text(text);
+    size_t kept = 0;
+    for (size_t i = 0; i < text->size; i++) {
+        const uint8_t *at = text->data + i;
+        const bool separates = at[0] == 0xc2 && at[1] == 0xa0 &&
+                               (kept == 0 || strchr("\n :,-", text->data[kept - 1]) != NULL ||
+                                strchr("\n #", at[2]) != NULL);
+        text->data[kept++] = separates ? ' ' : *at;
+        i += separates;
+    }
+    text->size = kept;
+}
+
 /* libyaml refuses a tab even on a line that is blank or only a comment. */
 static void blank_harmless_tabs(struct buffer *text)
 {
@@ -106,6 +122,7 @@ bool conf_decode(struct bytes file, const char *path, struct buffer *text, struc
         return conf_error_at(error, path, start, "this system cannot read %s; save it as UTF-8",
                              encoding->name);
     unify_line_ends(text);
+    unify_spaces(text);
     blank_harmless_tabs(text);
     return true;
 }

@@ -28,12 +28,12 @@ logical_enbs:
       - name: mme-b
         address: 198.51.100.2
         port: 36412
-        # new_ues_per_second: 200 # for an MME that cannot take a burst of attaches
+#        new_ues_per_second: 200 # for an MME that cannot take a burst of attaches
 
 # Cells stand in people's homes: say which may connect, and how much each may ask.
 admission:
-  # sources: [10.64.0.0/12]             # such as the security gateway's inner addresses
-  # cells: [001-01/home/0x100-0xfffff]
+#  sources: [10.64.0.0/12] # such as the security gateway's inner addresses
+#  cells: [001-01/home/0x100-0xfffff]
   max_ues_per_cell: 256
   max_messages_per_second: 1000
 

@@ -11,7 +11,7 @@
 typedef __typeof__((struct conf_logical_enb){0}.tacs) tac_vec;
 typedef __typeof__((struct conf_en_gnb){0}.instances) instance_vec;
 
-/* A name is one word in the shell, and "/" there parts a logical eNB from its MME. */
+/* A name must be one word in the shell and in a log line. */
 static bool parse_name(struct conf_reader *reader, const struct conf_field *field, const char *text,
                        void *value)
 {
@@ -22,7 +22,7 @@ static bool parse_name(struct conf_reader *reader, const struct conf_field *fiel
     if (!valid)
         return conf_fail(reader,
                          "\"%.70s\" is not a name; use letters, digits, \"-\", \"_\" and \".\", "
-                         "at most %d octets",
+                         "with no spaces and at most %d octets",
                          text, MAX_NAME_SIZE);
     *(char **)value = memory_string(text);
     return true;

@@ -153,6 +153,7 @@ bool conf_is_plain_text(const char *text)
     text_append_printable(&printable, text_bytes(text));
     bool plain = bytes_equal(buffer_bytes(&printable), text_bytes(text));
     buffer_free(&printable);
+    plain = plain && strstr(text, "\xc2\xa0") == NULL; /* see conf_decode() */
     /* U+FFFD stands for what could not be decoded, and YAML forbids U+FFFE and U+FFFF. */
     for (const char *at = strstr(text, "\xef\xbf"); plain && at != NULL;
          at = strstr(at + 1, "\xef\xbf"))

@@ -13,6 +13,7 @@ test_support = declare_dependency(
 suites = []
 subdir('base')
 subdir('sctp')
+subdir('conf')
 subdir('aper')
 
 foreach suite : suites
