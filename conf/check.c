@@ -137,6 +137,13 @@ static bool check_relays(struct conf_reader *reader)
             if (enb_id_key(earlier->id) == enb_id_key(enb->id))
                 return FAIL(reader, &enb->id, "eNBs \"%s\" and \"%s\" are both %s; remove one",
                             earlier->name, enb->name, enb_id_text(enb->id).text);
+    VEC_EACH (gnb, x2->en_gnbs)
+        VEC_EACH (entry, gnb->instances)
+            for (const struct conf_instance *earlier = gnb->instances.items; earlier < entry;
+                 earlier++)
+                if (earlier->plmn == entry->plmn)
+                    return FAIL(reader, &entry->plmn, "PLMN %s is listed twice; remove one",
+                                plmn_text(entry->plmn).text);
     return NAMES_DIFFER(reader, "eNB", x2->enbs) && NAMES_DIFFER(reader, "en-gNB", x2->en_gnbs) &&
            NAMES_DIFFER(reader, "Iu link", reader->conf->iu);
 }

@@ -16,7 +16,6 @@
 #define CONF_MAX_PLMNS 6
 #define CONF_MAX_X2_ENBS 1024
 #define CONF_MAX_RELAYS 64 /* en-gNBs, and Iu links */
-#define CONF_MAX_INSTANCE_SIZE 16
 
 enum conf_stack {
     CONF_STACK_AUTO,
@@ -166,8 +165,7 @@ struct conf_x2_enb {
 /* The Interface Instance Indication under which an en-gNB serves a PLMN. */
 struct conf_instance {
     uint32_t plmn;
-    uint8_t octets[CONF_MAX_INSTANCE_SIZE];
-    size_t size;
+    uint32_t instance;
 };
 
 struct conf_en_gnb {

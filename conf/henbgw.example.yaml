@@ -72,7 +72,7 @@ metrics:
 #    - name: gnb-1
 #      listen: {address: 192.0.2.10, port: 36423}
 #      peer: {address: 198.51.100.30}
-#      instances: {001-01: "03"}
+#      instances: [{plmn: 001-01, instance: 3}]
 
 # RANAP overload control between 3G RNCs and their core network.
 #iu:

@@ -1,4 +1,4 @@
-/* What things are called: names, PLMNs, TACs, eNB ids, interface instances and keys. */
+/* What things are called: names, PLMNs, TACs, eNB ids and keys. */
 #include "conf/reader.h"
 
 #include <ctype.h>
@@ -9,7 +9,6 @@
 #define PUBLIC_KEY_SIZE 40
 
 typedef __typeof__((struct conf_logical_enb){0}.tacs) tac_vec;
-typedef __typeof__((struct conf_en_gnb){0}.instances) instance_vec;
 
 /* A name must be one word in the shell and in a log line. */
 static bool parse_name(struct conf_reader *reader, const struct conf_field *field, const char *text,
@@ -272,76 +271,3 @@ static json_t *write_cell_range(const struct conf_field *field, const void *valu
 
 const struct conf_type conf_cell_range_type = {.parse = parse_cell_range,
                                                .write = write_cell_range};
-
-static bool parse_instance_octets(struct conf_reader *reader, const char *text,
-                                  struct conf_instance *instance)
-{
-    const char *hex = strncasecmp(text, "0x", 2) == 0 ? text + 2 : text;
-    struct buffer octets = {0};
-    const bool valid = buffer_parse_hex(&octets, hex, strlen(hex)) && octets.size > 0 &&
-                       octets.size <= sizeof instance->octets;
-    if (valid) {
-        memcpy(instance->octets, octets.data, octets.size);
-        instance->size = octets.size;
-    }
-    buffer_free(&octets);
-    return valid || conf_fail(reader,
-                              "\"%.60s\" is not an Interface Instance Indication; give 1 to %d "
-                              "octets, each as two hex digits: 03",
-                              text, CONF_MAX_INSTANCE_SIZE);
-}
-
-static bool add_instance(struct conf_reader *reader, const struct conf_node *key,
-                         const struct conf_node *octets, instance_vec *instances)
-{
-    struct conf_instance instance = {0};
-    reader->at = key->at;
-    if (!parse_plmn(reader, key->text, &instance.plmn))
-        return false;
-    VEC_EACH (earlier, *instances)
-        if (earlier->plmn == instance.plmn)
-            return conf_fail(reader, "PLMN %s is listed twice; remove one",
-                             plmn_text(instance.plmn).text);
-    struct buffer text = {0};
-    const bool read = conf_scalar(reader, octets, &text) != NULL &&
-                      parse_instance_octets(reader, buffer_text(&text), &instance);
-    buffer_free(&text);
-    VEC_PUSH(*instances, instance);
-    return read;
-}
-
-static bool read_instances(struct conf_reader *reader, const struct conf_field *field,
-                           const struct conf_node *node, void *value)
-{
-    if (node->kind != CONF_NODE_MAP && conf_item_count(node) > 0)
-        return conf_fail(reader, "found no keys; map each PLMN to its octets, as {001-01: 03}");
-    if (node->children.count / 2 > field->max)
-        return conf_fail(reader, "too many PLMNs; give at most %u", (unsigned)field->max);
-    for (size_t i = 0; i < node->children.count; i += 2)
-        if (!add_instance(reader, node->children.items[i], node->children.items[i + 1], value))
-            return false;
-    return true;
-}
-
-static json_t *write_instances(const struct conf_field *field, const void *value)
-{
-    (void)field;
-    json_t *object = json_object();
-    instance_vec instances = *(const instance_vec *)value;
-    VEC_EACH (instance, instances) {
-        struct buffer hex = {0};
-        buffer_append_hex(&hex, (struct bytes){instance->octets, instance->size});
-        json_object_set_new(object, plmn_text(instance->plmn).text, json_string(buffer_text(&hex)));
-        buffer_free(&hex);
-    }
-    return object;
-}
-
-static void release_instances(const struct conf_field *field, void *value)
-{
-    (void)field;
-    VEC_FREE(*(instance_vec *)value);
-}
-
-const struct conf_type conf_instances_type = {
-    .read = read_instances, .write = write_instances, .release = release_instances};

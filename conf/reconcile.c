@@ -129,7 +129,8 @@ static void compare(struct comparison *comparison, const struct conf_field *fiel
         note(comparison, old == NULL ? "added" : "removed");
     else if (field->fields != NULL)
         compare_fields(comparison, field, old, new);
-    else if (field->element != NULL && field->element->fields != NULL)
+    else if (field->element != NULL && field->element->fields != NULL &&
+             conf_field_find(field->element, "name") != NULL)
         compare_entries(comparison, field->element, old, new);
     else
         note_values(comparison, old, new);

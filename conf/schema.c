@@ -39,12 +39,11 @@
 #define NEEDED(name, member, kind) KEY(name, member, kind), .flags = CONF_REQUIRED
 #define SECTION(name, member, table) KEY(name, member, conf_section_type), .fields = (table)
 
-#define LIST(name, member, kind, table, low, high)                                      \
-    KEY(name, member, conf_list_type), .min = (low), .max = (high),                     \
-                                       .element = &(const struct conf_field)            \
-    {                                                                                   \
-        .type = &(kind), .size = sizeof(*((IN *)NULL)->member.items), .fields = (table) \
-    }
+#define ELEMENT(...) (&(const struct conf_field){__VA_ARGS__})
+#define LIST(name, member, kind, table, low, high)                                       \
+    RANGE(name, member, conf_list_type, NULL, low, high),                                \
+        .element = ELEMENT(.type = &(kind), .size = sizeof(*((IN *)NULL)->member.items), \
+                           .fields = (table))
 #define VALUES(name, member, kind, ...) LIST(name, member, kind, NULL, __VA_ARGS__)
 #define SECTIONS(name, member, table, ...) LIST(name, member, conf_section_type, table, __VA_ARGS__)
 
@@ -285,13 +284,21 @@ static const struct conf_field x2_enb[] = {
 };
 #undef IN
 
+#define IN struct conf_instance
+static const struct conf_field instance[] = {
+    {NEEDED("plmn", plmn, conf_plmn_type)},
+    {NUMBER("instance", instance, NULL, 0, UINT8_MAX), .flags = CONF_REQUIRED},
+    {NULL},
+};
+#undef IN
+
 #define IN struct conf_en_gnb
 static const struct conf_field en_gnb[] = {
     {NEEDED("name", name, conf_name_type)},
     {SECTION("listen", listen, x2_endpoint), .flags = CONF_REQUIRED},
     {SECTION("peer", peer, x2_endpoint), .flags = CONF_REQUIRED},
     {PERCENT("reject_percent", reject_percent, "100", 0)},
-    {KEY("instances", instances, conf_instances_type), .max = MAX_INSTANCES},
+    {SECTIONS("instances", instances, instance, 0, MAX_INSTANCES)},
     {NULL},
 };
 #undef IN

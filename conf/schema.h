@@ -64,7 +64,7 @@ extern const struct conf_type conf_number_type, conf_percent_type, conf_duration
     conf_size_type, conf_choice_type, conf_bool_type;
 /* identity.c */
 extern const struct conf_type conf_name_type, conf_plmn_type, conf_tacs_type, conf_macro_id_type,
-    conf_enb_id_type, conf_cell_range_type, conf_instances_type, conf_public_key_type;
+    conf_enb_id_type, conf_cell_range_type, conf_public_key_type;
 /* place.c */
 extern const struct conf_type conf_address_type, conf_addresses_type, conf_prefix_type,
     conf_path_type;

@@ -60,7 +60,7 @@ const char fixture_everything[] =
     "      listen: {address: 192.0.2.13, port: 1014, udp_port: 1015}\n"
     "      peer: {address: 198.51.100.4, port: 1016, udp_port: 1017}\n"
     "      reject_percent: 50%\n"
-    "      instances: {001-01: 03, 315010: 0x00Ff}\n"
+    "      instances: [{plmn: 001-01, instance: 3}, {plmn: 315010, instance: 0xFf}]\n"
     "iu:\n"
     "  - name: cs\n"
     "    listen: {address: 192.0.2.14, port: 1018, udp_port: 1019}\n"

@@ -16,6 +16,10 @@
     ENB("name: city, plmn: " plmn ", enb_id: " id ", tacs: " tacs ", mmes: [" mmes "]")
 #define MINIMAL ENBS(CITY("001-01", "0x101", "[1, 2]", MME_A))
 
+#define INSTANCES(list)                                                                           \
+    MINIMAL "x2: {en_gnbs: [{name: g, listen: {address: 192.0.2.1}, peer: {address: 192.0.2.2}, " \
+            "instances: " list "}]}"
+
 #define PUBLIC_KEY "0123456789abcdefghijABCDEFGHIJ.-:+=0#{}%"
 #define CLUSTER(listen, peer)                                                                    \
     "cluster: {name: n, listen: {address: " listen "}, peer: {address: " peer "}, key_file: k, " \

@@ -14,9 +14,6 @@ struct finding {
 #define SECOND(keys) MINIMAL ENB(keys ", mmes: [" MME_A "]")
 #define LINK(name, more) \
     "- {name: " name ", listen: {address: 192.0.2.1" more "}, peer: {address: 192.0.2.99}}\n"
-#define INSTANCES(map)                                                                            \
-    MINIMAL "x2: {en_gnbs: [{name: g, listen: {address: 192.0.2.1}, peer: {address: 192.0.2.2}, " \
-            "instances: " map "}]}"
 
 static const struct finding of_form[] = {
     {"", "1:1", "\"access\" is missing"},
@@ -82,9 +79,8 @@ static const struct finding of_value[] = {
     {MINIMAL "admission: {sources: 10.0.0.0/33}", "4", "not a prefix"},
     {MINIMAL "admission: {cells: 001-01/macro/0x100000}", "4", "names no cells"},
     {MINIMAL "admission: {cells: 0x101}", "4", "names no cells"},
-    {INSTANCES("{00101: 3}"), "4", "two hex digits"},
-    {INSTANCES("{00101: 03, 001-01: 04}"), "4", "listed twice"},
-    {INSTANCES("[03]"), "4", "map each PLMN"},
+    {INSTANCES("{plmn: 00101, instance: 256}"), "4", "from 0 to 255"},
+    {INSTANCES("[{plmn: 00101, instance: 3}, {plmn: 001-01, instance: 4}]"), "4", "listed twice"},
     {MINIMAL "cluster: {name: n, listen: {address: '::1'}, peer: {address: '::2'}, key_file: k,\n"
              "  peer_key: '#####00000000000000000000000000000000000'}",
      "5", "not a public key"},

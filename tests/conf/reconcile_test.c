@@ -36,6 +36,8 @@ static const struct {
      "!recovery.store_size: 16GiB -> 1GiB\n"
      "!metrics: added\n",
      MINIMAL "limits: {ues: 5}\nrecovery: {retain_for: 5s}"},
+    {INSTANCES("[]"), INSTANCES("{plmn: 00101, instance: 3}"),
+     "x2.en_gnbs.g.instances: [] -> {plmn: 001-01, instance: 3}\n", NULL},
     {CLUSTERED, MINIMAL, "!cluster: removed\n", CLUSTERED},
     {TWO_LISTENERS("1", "2"), TWO_LISTENERS("2", "1"), "!access.port: 1 -> 2\n!x2.port: 2 -> 1\n",
      TWO_LISTENERS("1", "2")},

@@ -102,8 +102,8 @@ START_TEST(the_keys_of_x2_and_iu_reach_their_fields)
     expect_endpoint(&iu->peer, "198.51.100.5:1020", 1021);
     const struct conf_instance *instances = gnb->instances.items;
     EXPECT_ALL(conf->x2.enabled, true, conf->x2.enbs.items->id.value, 512, gnb->reject_percent, 50);
-    EXPECT_ALL(instances[0].plmn, 0x00f110, instances[0].size, 1, instances[0].octets[0], 3);
-    EXPECT_ALL(instances[1].plmn, 0x130501, instances[1].size, 2, instances[1].octets[1], 0xff);
+    EXPECT_ALL(instances[0].plmn, 0x00f110, instances[0].instance, 3);
+    EXPECT_ALL(instances[1].plmn, 0x130501, instances[1].instance, 255);
     EXPECT_ALL(iu->steps, 16, iu->tigor_ms, 61000, iu->tintr_ms, 62000, iu->tigoc_ms, 63000,
                iu->tintc_ms, 64000, iu->pass_overload, true);
     EXPECT_ALL(conf->proposed_ies.mme_code_list, 65000, conf->proposed_ies.s1u_path_status, 65001,
