@@ -42,6 +42,7 @@ subdir('aper')
 subdir('s1proto')
 
 subdir('bin')
+subdir('packaging')
 
 if get_option('tests')
   subdir('tests')
