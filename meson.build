@@ -40,6 +40,7 @@ subdir('ipc')
 subdir('sctp')
 subdir('aper')
 subdir('s1proto')
+subdir('tools/sim')
 
 subdir('bin')
 subdir('packaging')

@@ -43,6 +43,6 @@ void *memory_reserve(void *items, size_t *capacity, size_t wanted, size_t size)
 #define VEC_FREE(vec) (free((vec).items), (vec).items = NULL, (vec).count = (vec).capacity = 0)
 
 /* `name` points to each element in turn. The array must not grow meanwhile. */
-#define VEC_EACH(name, vec)                           \
-    for (__typeof__((vec).items)(name) = (vec).items; \
+#define VEC_EACH(name, vec)                              \
+    for (__typeof__(*(vec).items) *(name) = (vec).items; \
          (name) != NULL && (name) < (vec).items + (vec).count; (name)++)

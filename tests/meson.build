@@ -15,6 +15,7 @@ subdir('base')
 subdir('sctp')
 subdir('conf')
 subdir('aper')
+subdir('sim')
 
 foreach suite : suites
   test(suite[0],

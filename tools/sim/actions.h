@@ -56,6 +56,7 @@ bool sim_ue_handover(struct sim *sim, uint32_t ue, uint32_t target, enum sim_han
 /*
  * The end of an X2 handover. The request has IE 157 and the id from IE 158, and the source then
  * sends IE 164; unless the target has SIM_NO_GUMMEI. With `fail` the MME refuses, and the UE stays.
+ * Let the MME have all that the source sent before, or the request may overtake it.
  */
 bool sim_ue_path_switch(struct sim *sim, uint32_t ue, uint32_t target, bool fail);
 

@@ -45,6 +45,9 @@ void sim_net_close(struct sim_net *net);
 struct sim *sim_net_core(struct sim_net *net);
 uv_loop_t *sim_net_loop(struct sim_net *net);
 
+/* Why a cell last could not even begin to connect; empty if that never happened. */
+const char *sim_net_connect_error(const struct sim_net *net);
+
 /* The MME accepts associations at its endpoint. */
 bool sim_net_listen(struct sim_net *net, uint32_t mme, struct error *error);
 bool sim_net_listen_all(struct sim_net *net, struct error *error);

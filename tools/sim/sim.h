@@ -130,15 +130,15 @@ uint32_t sim_add_ues(struct sim *sim, uint32_t count);
 
 /*
  * Adds `count` cells, dealt out to the logical eNBs of a gateway's configuration and to their TACs
- * in turn. `model` may be NULL for home cells from id 0x100; its id counts up, and its PLMN and
- * TAI are replaced. Returns the first.
+ * in turn. The id of `model` counts up, and its PLMN and TAI are replaced. With no model, or one
+ * without an id, they are home cells whose id is 0x100 plus their number. Returns the first.
  */
 uint32_t sim_add_cells_of(struct sim *sim, const struct conf *conf, uint32_t count,
                           const struct sim_cell_config *model);
 
 /*
  * Adds an MME for each distinct endpoint in a gateway's configuration, in its order, with the
- * PLMNs of its logical eNBs, group 1 and codes from 1. `model` may be NULL for a capacity of 100.
+ * PLMNs of its logical eNBs, group 1 and codes from 1. `model` may be NULL; a capacity of 0 is 100.
  */
 void sim_add_mmes_of(struct sim *sim, const struct conf *conf, const struct sim_mme_config *model);
 

@@ -1,0 +1,11 @@
+sim_core = declare_dependency(
+  dependencies: [base, s1proto],
+  link_with: static_library('sim_core',
+    'cell.c', 'cell_mobility.c', 'cell_ue.c', 'contexts.c', 'dispatch.c', 'load.c', 'messages.c',
+    'mme.c', 'mme_mobility.c', 'mme_ue.c', 'nas.c', 'overload.c', 'paging.c', 'populate.c',
+    'quirks.c', 'report.c', 'reset.c', 'sim.c', 'views.c', 'warnings.c',
+    dependencies: [base, s1proto]))
+
+sim_net = declare_dependency(
+  dependencies: [sim_core, sctp],
+  link_with: static_library('sim_net', 'net.c', dependencies: [sim_core, sctp]))
