@@ -36,13 +36,6 @@ void aper_add_value(struct aper_builder *builder, uint16_t id, enum aper_critica
 /* Copies an IE octet for octet. */
 void aper_copy_ie(struct aper_builder *builder, const struct aper_ie *ie);
 
-/* Copies `count` IEs that follow one another in an indexed PDU, in one step. */
-void aper_copy_ies(struct aper_builder *builder, const struct aper_ie *first, size_t count);
-
-/* Adds an IE whose value has 1 to 127 octets, and returns where the caller is to write them. */
-uint8_t *aper_add_short(struct aper_builder *builder, uint16_t id,
-                        enum aper_criticality criticality, size_t size);
-
 /*
  * Gives the message extensions, as in struct aper_pdu: for RANAP's protocolExtensions, `preamble`
  * is APER_HAS_EXTENSIONS. `tail` must last until aper_finish().
@@ -50,3 +43,11 @@ uint8_t *aper_add_short(struct aper_builder *builder, uint16_t id,
 void aper_set_tail(struct aper_builder *builder, uint8_t preamble, struct bytes tail);
 
 void aper_finish(struct aper_builder *builder);
+
+/*
+ * The quickest edit: appends a copy of `pdu` with a gap of `size` octets in place of its first
+ * `count` IEs (at least one), and returns the gap, for the caller to fill with as many whole IEs.
+ * NULL, with nothing appended, where the message would be fragmented.
+ */
+uint8_t *aper_replace_front(const struct aper_pdu *pdu, size_t count, size_t size,
+                            struct buffer *out);

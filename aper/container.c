@@ -3,6 +3,9 @@
 #include "aper/bits.h"
 #include "aper/length.h"
 
+#include <endian.h>
+#include <string.h>
+
 #define HEADER_SIZE 3
 #define MESSAGE_PREFIX_SIZE 3 /* preamble and IE count */
 #define IE_PREFIX_SIZE 3      /* id and criticality */
@@ -65,31 +68,40 @@ __attribute__((noinline)) static enum aper_status check_tail(const struct aper_p
     return (reader.position + 7) / 8 == pdu->tail.size ? APER_OK : APER_MALFORMED;
 }
 
-/* Indexes the IE at the start of `rest`. */
-static enum aper_status index_ie(struct aper_pdu *pdu, struct aper_ie *ie, struct bytes rest)
+/* Indexes the IE at the start of `rest`, whatever its length and criticality. */
+__attribute__((noinline)) static enum aper_status
+index_any_ie(struct aper_pdu *pdu, struct aper_ie *ie, struct bytes rest)
 {
     const uint8_t *at = rest.data;
     if (rest.size <= IE_PREFIX_SIZE)
         return APER_TRUNCATED;
-    const uint16_t id = (uint16_t)(at[0] << 8 | at[1]);
-    const unsigned criticality = at[2] >> 6;
-    const size_t length = at[IE_PREFIX_SIZE];
-    if (criticality > APER_NOTIFY)
+    if (at[2] >> 6 > APER_NOTIFY)
         return APER_MALFORMED;
-    ie->id = id;
-    ie->criticality = (enum aper_criticality)criticality;
-    ie->encoded.data = at;
-    if (__builtin_expect(length < APER_SHORT_LENGTH && IE_PREFIX_SIZE + 1 + length <= rest.size,
-                         1)) {
-        ie->value = (struct bytes){at + IE_PREFIX_SIZE + 1, length};
-        ie->encoded.size = IE_PREFIX_SIZE + 1 + length;
-        return APER_OK;
-    }
+    ie->id = (uint16_t)(at[0] << 8 | at[1]);
+    ie->criticality = (enum aper_criticality)(at[2] >> 6);
     size_t taken = 0;
     const enum aper_status status = take_value(
         pdu, (struct bytes){at + IE_PREFIX_SIZE, rest.size - IE_PREFIX_SIZE}, &ie->value, &taken);
-    ie->encoded.size = IE_PREFIX_SIZE + taken;
+    ie->encoded = (struct bytes){at, IE_PREFIX_SIZE + taken};
     return status;
+}
+
+/* The same for nearly every IE: a short one to reject or ignore. Returns its size, or else 0. */
+static size_t index_usual_ie(struct aper_ie *ie, struct bytes rest)
+{
+    uint32_t prefix = 0;
+    if (rest.size < sizeof(prefix))
+        return 0;
+    memcpy(&prefix, rest.data, sizeof(prefix));
+    prefix = be32toh(prefix);
+    const size_t length = prefix & 0xff;
+    if ((prefix & (APER_NOTIFY << 14 | APER_LONG_FORM)) != 0 || sizeof(prefix) + length > rest.size)
+        return 0;
+    ie->id = (uint16_t)(prefix >> 16);
+    ie->criticality = (enum aper_criticality)(prefix >> 14 & 1);
+    ie->value = (struct bytes){rest.data + sizeof(prefix), length};
+    ie->encoded = (struct bytes){rest.data, sizeof(prefix) + length};
+    return sizeof(prefix) + length;
 }
 
 static enum aper_status index_message(struct aper_pdu *pdu, struct bytes message)
@@ -103,17 +115,31 @@ static enum aper_status index_message(struct aper_pdu *pdu, struct bytes message
 
     struct bytes rest = {message.data + MESSAGE_PREFIX_SIZE, message.size - MESSAGE_PREFIX_SIZE};
     for (struct aper_ie *ie = pdu->ies; ie < pdu->ies + count; ie++) {
-        const enum aper_status status = index_ie(pdu, ie, rest);
-        if (status != APER_OK) {
+        size_t size = index_usual_ie(ie, rest);
+        if (size == 0) {
             pdu->ie_count = (size_t)(ie - pdu->ies);
-            return status;
+            const enum aper_status status = index_any_ie(pdu, ie, rest);
+            if (status != APER_OK)
+                return status;
+            size = ie->encoded.size;
         }
-        rest.data += ie->encoded.size;
-        rest.size -= ie->encoded.size;
+        rest.data += size;
+        rest.size -= size;
     }
     pdu->ie_count = count;
     pdu->tail = rest;
     return rest.size == 0 && pdu->preamble == 0 ? APER_OK : check_tail(pdu);
+}
+
+__attribute__((noinline)) static enum aper_status take_message(struct aper_pdu *pdu,
+                                                               struct bytes rest)
+{
+    size_t taken = 0;
+    struct bytes message;
+    const enum aper_status status = take_value(pdu, rest, &message, &taken);
+    if (status != APER_OK)
+        return status;
+    return taken == rest.size ? index_message(pdu, message) : APER_MALFORMED;
 }
 
 enum aper_status aper_index(struct aper_pdu *pdu, struct bytes octets)
@@ -126,18 +152,10 @@ enum aper_status aper_index(struct aper_pdu *pdu, struct bytes octets)
         return APER_BAD_HEADER;
 
     const struct bytes rest = {octets.data + HEADER_SIZE, octets.size - HEADER_SIZE};
-    struct bytes message;
-    if (rest.size > 0 && rest.size <= APER_SHORT_LENGTH && rest.data[0] == rest.size - 1) {
-        message = (struct bytes){rest.data + 1, rest.size - 1};
-    } else {
-        size_t taken = 0;
-        const enum aper_status status = take_value(pdu, rest, &message, &taken);
-        if (status != APER_OK)
-            return status;
-        if (taken != rest.size)
-            return APER_MALFORMED;
-    }
-    return index_message(pdu, message);
+    const size_t length = rest.size - 1; /* far too large where nothing is left */
+    if (length < APER_SHORT_LENGTH && rest.data[0] == length)
+        return index_message(pdu, (struct bytes){rest.data + 1, length});
+    return take_message(pdu, rest);
 }
 
 void aper_pdu_free(struct aper_pdu *pdu)

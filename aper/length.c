@@ -4,9 +4,7 @@
 
 #include <string.h>
 
-#define FRAGMENT_UNIT ((size_t)16384)
 #define MAX_FRAGMENT_UNITS ((size_t)4)
-#define LONG_FORM 0x80U
 #define FRAGMENT_FORM 0xc0U
 
 struct piece {
@@ -17,16 +15,16 @@ struct piece {
 
 static size_t prefix_size(uint8_t first)
 {
-    return (first & FRAGMENT_FORM) == LONG_FORM ? 2 : 1;
+    return (first & FRAGMENT_FORM) == APER_LONG_FORM ? 2 : 1;
 }
 
 static struct piece read_piece(const uint8_t *at)
 {
-    if (at[0] < LONG_FORM)
+    if (at[0] < APER_LONG_FORM)
         return (struct piece){1, at[0], false};
     if (at[0] < FRAGMENT_FORM)
         return (struct piece){2, (at[0] & 0x3fU) << 8 | at[1], false};
-    return (struct piece){1, (at[0] & 0x3fU) * FRAGMENT_UNIT, true};
+    return (struct piece){1, (at[0] & 0x3fU) * APER_FRAGMENT_UNIT, true};
 }
 
 enum aper_status aper_measure(struct bytes octets, struct aper_extent *extent)
@@ -38,7 +36,7 @@ enum aper_status aper_measure(struct bytes octets, struct aper_extent *extent)
             return APER_TRUNCATED;
         const struct piece piece = read_piece(octets.data + extent->encoded_size);
         if (piece.is_fragment &&
-            (piece.size == 0 || piece.size > MAX_FRAGMENT_UNITS * FRAGMENT_UNIT))
+            (piece.size == 0 || piece.size > MAX_FRAGMENT_UNITS * APER_FRAGMENT_UNIT))
             return APER_MALFORMED;
         if (piece.size > left - piece.prefix)
             return APER_TRUNCATED;
@@ -65,8 +63,8 @@ void aper_join(const uint8_t *encoded, uint8_t *joined)
 void aper_set_length(struct buffer *out, size_t mark)
 {
     const size_t size = out->size - mark;
-    const size_t last = size % FRAGMENT_UNIT;
-    size_t units = size / FRAGMENT_UNIT;
+    const size_t last = size % APER_FRAGMENT_UNIT;
+    size_t units = size / APER_FRAGMENT_UNIT;
     const size_t fragments = (units + MAX_FRAGMENT_UNITS - 1) / MAX_FRAGMENT_UNITS;
     const size_t growth = fragments + (last >= APER_SHORT_LENGTH ? 1 : 0);
 
@@ -77,12 +75,12 @@ void aper_set_length(struct buffer *out, size_t mark)
     while (units > 0) {
         const size_t taken = MIN_OF(units, MAX_FRAGMENT_UNITS);
         *to++ = (uint8_t)(FRAGMENT_FORM | taken);
-        memmove(to, from, taken * FRAGMENT_UNIT);
-        to += taken * FRAGMENT_UNIT;
-        from += taken * FRAGMENT_UNIT;
+        memmove(to, from, taken * APER_FRAGMENT_UNIT);
+        to += taken * APER_FRAGMENT_UNIT;
+        from += taken * APER_FRAGMENT_UNIT;
         units -= taken;
     }
     if (last >= APER_SHORT_LENGTH)
-        *to++ = (uint8_t)(LONG_FORM | last >> 8);
+        *to++ = (uint8_t)(APER_LONG_FORM | last >> 8);
     *to = (uint8_t)last;
 }

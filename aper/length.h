@@ -4,6 +4,8 @@
 #include "aper/container.h"
 
 #define APER_SHORT_LENGTH 128 /* lengths below it take one octet */
+#define APER_LONG_FORM 0x80U  /* marks a length of two octets */
+#define APER_FRAGMENT_UNIT ((size_t)16384)
 
 /* A value as it lies in a PDU. */
 struct aper_extent {

@@ -6,9 +6,13 @@
 #include "s1proto/ies.h"
 #include "s1proto/ue.h"
 
+#include <endian.h>
+#include <string.h>
+
 #define UE_IDS_FORMS 2 /* the pair, then the MME's id alone */
 #define MAX_ADDITIONS 2
-#define MAX_ID_SIZE 5
+#define MAX_ID_IE_SIZE 9
+#define IE_PREFIX_SIZE 4 /* id, criticality and a short length */
 
 /* An IE to add, in place of any that the PDU has with that id. */
 struct addition {
@@ -29,39 +33,63 @@ static bool is_mme_id(const struct aper_pdu *pdu, uint16_t id)
             pdu->header.kind == APER_INITIATING);
 }
 
-/* Some peers spend more octets than the number needs, so only the count must be true. */
-static inline bool get_id(struct bytes value, uint32_t *id)
+/* Whether the PDU starts with IEs 0 and 8, as nearly all of a UE's do, and has no other id. */
+static inline bool has_usual_ids(const struct aper_pdu *pdu)
 {
-    if (value.size < 2 || value.size != (size_t)(value.data[0] >> 6) + 2)
+    /* By the id's low octet: a false alarm only costs the longer way. */
+    static const bool may_be_id[UINT8_MAX + 1] = {
+        [S1AP_IE_MME_UE_ID] = true,
+        [S1AP_IE_ENB_UE_ID] = true,
+        [S1AP_IE_SOURCE_MME_UE_ID] = true,
+        [S1AP_IE_UE_IDS] = true,
+    };
+    if (pdu->ie_count < 2 || pdu->ies[0].id != S1AP_IE_MME_UE_ID ||
+        pdu->ies[1].id != S1AP_IE_ENB_UE_ID)
         return false;
-    uint32_t number = value.data[1];
-    for (size_t i = 2; i < value.size; i++)
-        number = number << 8 | value.data[i];
-    *id = number;
+    const struct aper_ie *end = pdu->ies + pdu->ie_count;
+    for (const struct aper_ie *ie = pdu->ies + 2; ie != end; ie++) {
+        if (may_be_id[(uint8_t)ie->id])
+            return false;
+    }
     return true;
 }
 
-static inline void put_big_endian(uint8_t *at, uint64_t value, size_t size)
+/* Some peers spend more octets than the number needs, so only the count must be true. */
+static inline bool get_id(const struct aper_ie *ie, uint32_t max, uint32_t *id)
 {
-    for (; size > 0; size--, value >>= 8)
-        at[size - 1] = (uint8_t)value;
+    static const uint32_t masks[] = {0xff, 0xffff, 0xffffff, 0xffffffff};
+    const size_t more = ie->value.size - 2;
+    if (ie->value.size == 0 || ie->value.data[0] >> 6 != more)
+        return false;
+    /* The last four octets, of which the first may belong to the IE's prefix. */
+    uint32_t word = 0;
+    memcpy(&word, ie->value.data + ie->value.size - sizeof(word), sizeof(word));
+    *id = be32toh(word) & masks[more];
+    return *id <= max;
 }
 
-static inline size_t id_size(uint32_t id)
+/* The size of the whole IE that holds `id`. */
+static inline size_t id_ie_size(uint32_t id)
 {
-    return 2 + (31 - (unsigned)__builtin_clz(id | 1)) / 8;
+    return IE_PREFIX_SIZE + 2 + (31 ^ (unsigned)__builtin_clz(id | 1)) / 8;
 }
 
-static inline void put_id(uint8_t *value, uint32_t id)
+/* Writes an id's value into its IE at `at`. Zeros may spill into the prefix, so that comes after.
+ */
+static inline struct bytes put_id(uint8_t *at, uint32_t id)
 {
-    const size_t size = id_size(id);
-    value[0] = (uint8_t)((size - 2) << 6);
-    put_big_endian(value + 1, id, size - 1);
+    const size_t size = id_ie_size(id);
+    const uint32_t word = htobe32(id);
+    memcpy(at + size - sizeof(word), &word, sizeof(word));
+    at[IE_PREFIX_SIZE] = (uint8_t)((size - IE_PREFIX_SIZE - 2) << 6);
+    return (struct bytes){at + IE_PREFIX_SIZE, size - IE_PREFIX_SIZE};
 }
 
-static inline void add_id(struct aper_builder *builder, const struct aper_ie *old, uint32_t id)
+static inline void put_id_ie(uint8_t *at, const struct aper_ie *old, uint32_t id)
 {
-    put_id(aper_add_short(builder, old->id, old->criticality, id_size(id)), id);
+    const struct bytes value = put_id(at, id);
+    memcpy(at, old->encoded.data, IE_PREFIX_SIZE);
+    at[IE_PREFIX_SIZE - 1] = (uint8_t)value.size;
 }
 
 /* UE-S1AP-IDs, and of a pair what must be kept when its ids change. */
@@ -87,7 +115,7 @@ static bool get_choice(struct bytes value, struct ids_choice *choice)
     return form < UE_IDS_FORMS && !reader.failed;
 }
 
-__attribute__((noinline)) static bool read_choice(struct bytes value, struct s1ap_ue_ids *ids)
+static bool read_choice(struct bytes value, struct s1ap_ue_ids *ids)
 {
     struct ids_choice choice;
     if (ids->has_mme_id || ids->has_enb_id || !get_choice(value, &choice))
@@ -96,18 +124,16 @@ __attribute__((noinline)) static bool read_choice(struct bytes value, struct s1a
     return true;
 }
 
-bool s1ap_read_ue_ids(const struct aper_pdu *pdu, struct s1ap_ue_ids *ids)
+__attribute__((noinline)) static bool find_ids(const struct aper_pdu *pdu, struct s1ap_ue_ids *ids)
 {
     *ids = (struct s1ap_ue_ids){0};
-    const struct aper_ie *end = pdu->ies + pdu->ie_count;
-    for (const struct aper_ie *ie = pdu->ies; ie < end; ie++) {
+    for (const struct aper_ie *ie = pdu->ies; ie < pdu->ies + pdu->ie_count; ie++) {
         if (is_mme_id(pdu, ie->id)) {
-            if (ids->has_mme_id || !get_id(ie->value, &ids->mme_id))
+            if (ids->has_mme_id || !get_id(ie, UINT32_MAX, &ids->mme_id))
                 return false;
             ids->has_mme_id = true;
         } else if (ie->id == S1AP_IE_ENB_UE_ID) {
-            if (ids->has_enb_id || !get_id(ie->value, &ids->enb_id) ||
-                ids->enb_id > S1AP_MAX_ENB_UE_ID)
+            if (ids->has_enb_id || !get_id(ie, S1AP_MAX_ENB_UE_ID, &ids->enb_id))
                 return false;
             ids->has_enb_id = true;
         } else if (ie->id == S1AP_IE_UE_IDS && !read_choice(ie->value, ids)) {
@@ -117,8 +143,18 @@ bool s1ap_read_ue_ids(const struct aper_pdu *pdu, struct s1ap_ue_ids *ids)
     return true;
 }
 
-__attribute__((noinline)) static void add_choice(struct aper_builder *builder,
-                                                 const struct aper_ie *old, struct s1ap_ue_ids ids)
+bool s1ap_read_ue_ids(const struct aper_pdu *pdu, struct s1ap_ue_ids *ids)
+{
+    if (!has_usual_ids(pdu) || !get_id(&pdu->ies[0], UINT32_MAX, &ids->mme_id) ||
+        !get_id(&pdu->ies[1], S1AP_MAX_ENB_UE_ID, &ids->enb_id))
+        return find_ids(pdu, ids);
+    ids->has_mme_id = true;
+    ids->has_enb_id = true;
+    return true;
+}
+
+static void add_choice(struct aper_builder *builder, const struct aper_ie *old,
+                       struct s1ap_ue_ids ids)
 {
     struct ids_choice choice;
     const bool is_pair = get_choice(old->value, &choice) && choice.ids.has_enb_id && ids.has_enb_id;
@@ -135,27 +171,28 @@ __attribute__((noinline)) static void add_choice(struct aper_builder *builder,
     }
 }
 
-/* Copies the IEs from `ie` up to `end` with new ids, each run of other IEs in one step. */
-__attribute__((always_inline)) static inline void
-copy_with_ids(struct aper_builder *builder, const struct aper_pdu *pdu, const struct aper_ie *ie,
-              const struct aper_ie *end, const struct s1ap_ue_ids *ids)
+static void add_id(struct aper_builder *builder, const struct aper_ie *old, uint32_t id)
 {
-    const struct aper_ie *run = ie;
-    for (; ie < end; ie++) {
-        const bool is_enb_id = ie->id == S1AP_IE_ENB_UE_ID;
-        if (!is_enb_id && !is_mme_id(pdu, ie->id) && ie->id != S1AP_IE_UE_IDS)
-            continue;
-        if (run != ie)
-            aper_copy_ies(builder, run, (size_t)(ie - run));
-        run = ie + 1;
-        if (!(is_enb_id ? ids->has_enb_id : ids->has_mme_id))
-            continue;
-        if (ie->id == S1AP_IE_UE_IDS)
-            add_choice(builder, ie, *ids);
-        else
-            add_id(builder, ie, is_enb_id ? ids->enb_id & S1AP_MAX_ENB_UE_ID : ids->mme_id);
+    uint8_t octets[MAX_ID_IE_SIZE];
+    put_id_ie(octets, old, id);
+    aper_copy_ie(builder, &(struct aper_ie){.encoded = {octets, id_ie_size(id)}});
+}
+
+static void copy_with_ids(struct aper_builder *builder, const struct aper_pdu *pdu,
+                          const struct aper_ie *ie, struct s1ap_ue_ids ids)
+{
+    if (is_mme_id(pdu, ie->id)) {
+        if (ids.has_mme_id)
+            add_id(builder, ie, ids.mme_id);
+    } else if (ie->id == S1AP_IE_ENB_UE_ID) {
+        if (ids.has_enb_id)
+            add_id(builder, ie, ids.enb_id & S1AP_MAX_ENB_UE_ID);
+    } else if (ie->id == S1AP_IE_UE_IDS) {
+        if (ids.has_mme_id)
+            add_choice(builder, ie, ids);
+    } else {
+        aper_copy_ie(builder, ie);
     }
-    aper_copy_ies(builder, run, (size_t)(end - run));
 }
 
 /*
@@ -229,41 +266,43 @@ static void rewrite_with(const struct aper_pdu *pdu, const struct s1ap_relay_edi
         if (ie->id == S1AP_IE_TARGET_ID && edit->target != NULL)
             add_target(&builder.pdu, ie, *edit->target);
         else if (!is_replaced(additions, ie->id))
-            copy_with_ids(&builder.pdu, pdu, ie, ie + 1, &edit->ids);
+            copy_with_ids(&builder.pdu, pdu, ie, edit->ids);
     }
     add_planned(&builder, additions, pdu->ie_count);
     s1ap_finish(&builder);
 }
 
-__attribute__((noinline)) static void rewrite_beyond_ids(const struct aper_pdu *pdu,
-                                                         const struct s1ap_relay_edit *edit,
-                                                         struct buffer *out)
+__attribute__((noinline)) static void
+rewrite_any(const struct aper_pdu *pdu, const struct s1ap_relay_edit *edit, struct buffer *out)
 {
     struct additions additions = {0};
-    uint8_t gummei[7]; /* an octet of preamble, then PLMN, group and code */
-    uint8_t mme_id[MAX_ID_SIZE];
+    uint64_t gummei = 0;
+    uint8_t mme_id[MAX_ID_IE_SIZE];
     if (edit->gummei != NULL && aper_find(pdu, S1AP_IE_GUMMEI) == NULL) {
-        put_big_endian(gummei, s1ap_gummei_key(*edit->gummei), sizeof(gummei));
-        plan(&additions, pdu, S1AP_IE_GUMMEI, (struct bytes){gummei, sizeof(gummei)});
+        /* An octet of preamble, then PLMN, group and code. */
+        gummei = htobe64(s1ap_gummei_key(*edit->gummei) << 8);
+        plan(&additions, pdu, S1AP_IE_GUMMEI, (struct bytes){(const uint8_t *)&gummei, 7});
     }
-    if (edit->mme_id_2 != NULL && aper_find(pdu, S1AP_IE_MME_UE_ID_2) == NULL) {
-        put_id(mme_id, *edit->mme_id_2);
-        plan(&additions, pdu, S1AP_IE_MME_UE_ID_2,
-             (struct bytes){mme_id, id_size(*edit->mme_id_2)});
-    }
+    if (edit->mme_id_2 != NULL && aper_find(pdu, S1AP_IE_MME_UE_ID_2) == NULL)
+        plan(&additions, pdu, S1AP_IE_MME_UE_ID_2, put_id(mme_id, *edit->mme_id_2));
     rewrite_with(pdu, edit, &additions, out);
 }
 
 void s1ap_rewrite(const struct aper_pdu *pdu, const struct s1ap_relay_edit *edit,
                   struct buffer *out)
 {
-    if (edit->gummei != NULL || edit->mme_id_2 != NULL || edit->target != NULL) {
-        rewrite_beyond_ids(pdu, edit, out);
+    const uint32_t mme_id = edit->ids.mme_id;
+    const uint32_t enb_id = edit->ids.enb_id & S1AP_MAX_ENB_UE_ID;
+    uint8_t *gap = NULL;
+    if (edit->gummei == NULL && edit->mme_id_2 == NULL && edit->target == NULL &&
+        edit->ids.has_mme_id && edit->ids.has_enb_id && has_usual_ids(pdu))
+        gap = aper_replace_front(pdu, 2, id_ie_size(mme_id) + id_ie_size(enb_id), out);
+    if (gap == NULL) {
+        rewrite_any(pdu, edit, out);
         return;
     }
-    struct aper_builder builder = aper_begin_edit(pdu, out);
-    copy_with_ids(&builder, pdu, pdu->ies, pdu->ies + pdu->ie_count, &edit->ids);
-    aper_finish(&builder);
+    put_id_ie(gap, &pdu->ies[0], mme_id);
+    put_id_ie(gap + id_ie_size(mme_id), &pdu->ies[1], enb_id);
 }
 
 void s1ap_rewrite_rerouted(const struct aper_pdu *initial, const struct aper_pdu *request,

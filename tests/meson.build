@@ -16,6 +16,7 @@ subdir('sctp')
 subdir('conf')
 subdir('aper')
 subdir('sim')
+subdir('s1proto')
 
 foreach suite : suites
   test(suite[0],

@@ -91,9 +91,14 @@ struct traffic *traffic_open(const char *file)
     return load(traffic_path(file));
 }
 
+struct traffic *traffic_open_data(const char *file)
+{
+    return load(source_path("tests/data", file));
+}
+
 struct traffic *traffic_open_vectors(void)
 {
-    return load(source_path("tests/data", "vectors.tsv"));
+    return traffic_open_data("vectors.tsv");
 }
 
 void traffic_close(struct traffic *traffic)

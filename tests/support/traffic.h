@@ -14,6 +14,7 @@ char *traffic_path(const char *file);
 /* A file of that folder, or tests/data/vectors.tsv. A file that cannot be read fails the test. */
 struct traffic *traffic_open(const char *file);
 struct traffic *traffic_open_vectors(void);
+struct traffic *traffic_open_data(const char *file); /* of tests/data */
 void traffic_close(struct traffic *traffic);
 
 /* Rows count from 0, without the comments and the headings. */

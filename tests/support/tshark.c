@@ -102,10 +102,8 @@ static void put_dissector(struct buffer *frame, uint32_t ppid)
         uint32_t ppid;
         char name[8];
     } dissectors[] = {
-        {TSHARK_M3UA, "m3ua"},
-        {TSHARK_S1AP, "s1ap"},
-        {TSHARK_X2AP, "x2ap"},
-        {TSHARK_RANAP, "ranap"},
+        {TSHARK_M3UA, "m3ua"}, {TSHARK_S1AP, "s1ap"},   {TSHARK_X2AP, "x2ap"},
+        {TSHARK_NGAP, "ngap"}, {TSHARK_RANAP, "ranap"},
     };
     for (size_t i = 0; i < COUNT_OF(dissectors); i++) {
         if (dissectors[i].ppid == ppid)

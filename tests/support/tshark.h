@@ -17,6 +17,7 @@ enum {
     TSHARK_M3UA = 3,
     TSHARK_S1AP = 18,
     TSHARK_X2AP = 27,
+    TSHARK_NGAP = 60,
     TSHARK_RANAP = 0x10000, /* no real one: a RANAP PDU without M3UA and SCCP around it */
 };
 
