@@ -150,13 +150,10 @@ void aper_skip_field(struct aper_reader *reader)
 
 struct aper_sequence aper_get_sequence(struct aper_reader *reader, unsigned optional_count)
 {
-    const uint32_t bits = aper_get_bits(reader, optional_count + 2);
-    struct aper_sequence sequence = {
-        .has_additions = (bits >> (optional_count + 1)) != 0,
-        .has_extensions = (bits & 1) != 0,
-    };
+    struct aper_sequence sequence = {.has_additions = aper_get_bit(reader)};
     for (unsigned i = 0; i < optional_count; i++)
-        sequence.optionals |= (bits >> (optional_count - i) & 1) << i;
+        sequence.optionals |= aper_get_bits(reader, 1) << i;
+    sequence.has_extensions = aper_get_bit(reader);
     return sequence;
 }
 

@@ -86,10 +86,10 @@ void aper_put_open(struct aper_writer *writer, struct bytes value)
 
 void aper_put_sequence(struct aper_writer *writer, uint32_t optionals, unsigned optional_count)
 {
-    uint32_t bits = 0;
+    aper_put_bit(writer, false);
     for (unsigned i = 0; i < optional_count; i++)
-        bits |= (optionals >> i & 1) << (optional_count - i);
-    aper_put_bits(writer, bits, optional_count + 2);
+        aper_put_bits(writer, optionals >> i, 1);
+    aper_put_bit(writer, false);
 }
 
 size_t aper_open(struct aper_writer *writer)

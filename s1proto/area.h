@@ -39,7 +39,7 @@ void s1ap_warning_free(struct s1ap_warning *warning);
 /* The Broadcast Completed or Cancelled Area Lists of many responses, merged by area. */
 struct s1ap_warning_report;
 
-/* `max_cells` bounds what the report holds. */
+/* `max_cells` bounds what the report holds; a cell counts once for each area that it is in. */
 struct s1ap_warning_report *s1ap_warning_report_new(enum s1ap_procedure procedure,
                                                     size_t max_cells);
 void s1ap_warning_report_free(struct s1ap_warning_report *report);
@@ -47,7 +47,7 @@ void s1ap_warning_report_free(struct s1ap_warning_report *report);
 /*
  * Adds the cells of a response that belong to the eNB `from`: a peer speaks for no other. A
  * response without a list adds nothing. False where the list is undecodable, is of another form
- * than the report's, or does not fit.
+ * than the report's, or does not fit; one response may add 256 cells at most.
  */
 bool s1ap_warning_report_add(struct s1ap_warning_report *report, const struct aper_pdu *response,
                              struct enb_id from);
@@ -66,7 +66,11 @@ struct s1ap_transfer {
     struct enb_id target;
 };
 
+/* False too where two IEs name different sources, or different targets. */
 bool s1ap_read_transfer(const struct aper_pdu *pdu, struct s1ap_transfer *transfer);
 
-/* Turns an ENB CONFIGURATION TRANSFER into the MME CONFIGURATION TRANSFER that delivers it. */
+/*
+ * Turns an ENB CONFIGURATION TRANSFER into the MME CONFIGURATION TRANSFER that delivers it. Only
+ * the three known IEs are passed on.
+ */
 void s1ap_rewrite_transfer(const struct aper_pdu *pdu, struct buffer *out);
