@@ -6,6 +6,7 @@
 
 #include "base/list.h"
 #include "gwmgr/core/gwmgr.h"
+#include "ipc/process.h"
 #include "sctp/assoc.h"
 
 /* A service's row in the table of gwmgr/services.c. The supervisor keeps these numbers. */
@@ -31,7 +32,7 @@ struct service {
 
     /* Once, on a standby too; there is no core yet. NULL on failure, which ends the manager. */
     void *(*open)(struct shell *shell, struct error *error);
-    /* The core exists: listen, adopt and connect. On failure `deactivate` follows. */
+    /* The core exists: listen, adopt and connect. On failure `deactivate` or exit follows. */
     bool (*activate)(void *state, struct error *error);
 
     /* Acquires what `next` needs, such as a port, and changes nothing. On a standby too. */
@@ -58,19 +59,6 @@ struct service {
     /* The core's `io.tap` and `io.replied`: they must not call back into the core. */
     void (*tap)(void *state, const struct gwmgr_tap *tap);
     void (*replied)(void *state, const Ipc__UeReply *reply);
-};
-
-enum process_kind {
-    PROCESS_MANAGER,
-    PROCESS_CHECKPOINT,
-    PROCESS_WORKER,
-};
-
-enum process_state {
-    PROCESS_STARTING,
-    PROCESS_RUNNING,
-    PROCESS_STOPPING, /* in a planned restart, or with the gateway */
-    PROCESS_WAITING,  /* dead, and not yet restarted */
 };
 
 /* One child as the supervisor last described it. */
@@ -108,15 +96,15 @@ struct shell {
 
 /* "gwmgr", "checkpoint", "sessmgr.1", as in the log. */
 struct label process_name(const struct process_view *process);
-const char *process_state_name(enum process_state state);
-/* "none", "planned", "killed", "fault". */
-const char *process_fate_name(Ipc__Fate fate);
 
 /*
  * Call it before acting on the core from a handler of your own. It sets the core's time, and has
  * gwmgr_flush() run before the loop next waits. Returns the monotonic time in milliseconds.
  */
 uint64_t shell_enter(struct shell *shell);
+
+/* The addresses of one of the core's links, once it is up. */
+const struct assoc_info *shell_link_info(const struct link *link);
 
 /* What an operator can ask for. None may be called from inside the core or a service's row. */
 
@@ -135,7 +123,7 @@ enum restart_target {
     RESTART_ALL, /* one by one, and the supervisor too */
 };
 
-/* Asks the supervisor, and returns at once. False for a worker that does not exist. */
+/* Asks the supervisor, and returns at once. False where it cannot be done without loss. */
 bool shell_restart(struct shell *shell, enum restart_target target, uint32_t worker,
                    struct error *error);
 

@@ -3,7 +3,7 @@ protoc = find_program('protoc-c')
 
 ipc_generated = []
 ipc_headers = []
-foreach name : ['channel', 'state']
+foreach name : ['channel', 'state', 'supervisor']
   generated = custom_target(name + '-pb',
     input: name + '.proto',
     output: [name + '.pb-c.c', name + '.pb-c.h'],
@@ -18,3 +18,14 @@ ipc_messages = declare_dependency(
   dependencies: [base, protobuf_c],
   link_with: static_library('ipc_messages', 'message.c', 'records.c', ipc_generated,
     dependencies: [base, protobuf_c]))
+
+# The supervisor's tether, from either end.
+ipc = declare_dependency(
+  dependencies: ipc_messages,
+  link_with: static_library('ipc', 'child.c', 'process.c', 'tether.c',
+    dependencies: ipc_messages))
+
+libzmq = dependency('libzmq')
+ipc_channels = declare_dependency(
+  dependencies: [ipc, libzmq],
+  link_with: static_library('ipc_channels', 'channel.c', dependencies: [ipc, libzmq]))

@@ -1,0 +1,1 @@
+programs += [['henbgw-checkpoint', files('keeper.c', 'main.c'), [ipc_channels, store]]]

@@ -1,0 +1,204 @@
+#include "base/memory.h"
+#include "store/layout.h"
+
+#include <errno.h>
+#include <string.h>
+
+/* LMDB keeps the last two snapshots, and writes a third beside them. */
+#define SNAPSHOTS 3
+
+struct marks {
+    Ipc__Mark of[SOURCE_COUNT];
+};
+
+struct store {
+    struct layout layout;
+    struct marks marks;
+    uint64_t max_size;
+    uint64_t records_size; /* of the pages that hold records */
+    bool unsynced;
+};
+
+static int measure(const struct store *store, MDB_txn *txn, uint64_t *size)
+{
+    *size = 0;
+    for (uint32_t owner = 0; owner < LAYOUT_OWNERS; owner++) {
+        MDB_stat stat;
+        const int code = mdb_stat(txn, store->layout.owners[owner], &stat);
+        if (code != 0)
+            return code;
+        *size += (stat.ms_branch_pages + stat.ms_leaf_pages + stat.ms_overflow_pages) *
+                 (uint64_t)stat.ms_psize;
+    }
+    return 0;
+}
+
+static int conclude(MDB_txn *txn, int code)
+{
+    if (code == 0)
+        return mdb_txn_commit(txn);
+    mdb_txn_abort(txn);
+    return code;
+}
+
+static int load(struct store *store)
+{
+    MDB_txn *txn = NULL;
+    int code = mdb_reader_check(store->layout.env, NULL);
+    if (code == 0)
+        code = mdb_txn_begin(store->layout.env, NULL, MDB_RDONLY, &txn);
+    if (code != 0)
+        return code;
+    code = layout_attach(&store->layout, txn);
+    for (uint32_t source = 0; source < SOURCE_COUNT && code == 0; source++) {
+        store->marks.of[source] = (Ipc__Mark)IPC__MARK__INIT;
+        store->marks.of[source].source = source;
+        code = layout_get_mark(&store->layout, txn, &store->marks.of[source]);
+    }
+    return conclude(txn, code == 0 ? measure(store, txn, &store->records_size) : code);
+}
+
+enum store_result store_open(const char *state_dir, uint64_t max_size, struct store **store,
+                             struct error *error)
+{
+    struct store *opened = memory_new(1, sizeof *opened);
+    opened->max_size = max_size;
+    /* One flush a commit in place of two. The file stays whole, whenever the power goes. */
+    const unsigned flags = MDB_NOMETASYNC;
+    int code = layout_open(&opened->layout, state_dir, flags, max_size);
+    if (code == LAYOUT_ABSENT && (code = layout_create(state_dir)) == 0)
+        code = layout_open(&opened->layout, state_dir, flags, max_size);
+    if (code == 0)
+        code = load(opened);
+    if (code != 0)
+        store_close(opened);
+    *store = code == 0 ? opened : NULL;
+    return layout_explain(code, "open", error);
+}
+
+void store_close(struct store *store)
+{
+    if (store == NULL)
+        return;
+    layout_close(&store->layout);
+    free(store);
+}
+
+/* A cursor that stays on its page makes neighbouring keys cheap. */
+struct pen {
+    MDB_txn *txn;
+    MDB_cursor *cursors[LAYOUT_OWNERS];
+};
+
+static int apply_change(const struct store *store, struct pen *pen, const struct record *change)
+{
+    const uint32_t owner = section_owner(change->tag);
+    if (owner >= LAYOUT_OWNERS || change->kind > CHANGE_CLEAR)
+        return EBADMSG;
+    MDB_cursor **cursor = &pen->cursors[owner];
+    if (change->kind == CHANGE_CLEAR) {
+        if (*cursor != NULL)
+            mdb_cursor_close(*cursor);
+        *cursor = NULL;
+        return mdb_drop(pen->txn, store->layout.owners[owner], 0);
+    }
+    int code = *cursor != NULL ? 0 : mdb_cursor_open(pen->txn, store->layout.owners[owner], cursor);
+    if (code != 0)
+        return code;
+
+    uint8_t name[LAYOUT_KEY_SIZE];
+    layout_key(change, name);
+    MDB_val key = {sizeof name, name};
+    MDB_val value = {LAYOUT_CHECKSUM_SIZE + change->data.size, NULL};
+    if (change->kind == CHANGE_DELETE) {
+        code = mdb_del(pen->txn, store->layout.owners[owner], &key, NULL);
+        return code == MDB_NOTFOUND ? 0 : code;
+    }
+    code = mdb_cursor_put(*cursor, &key, &value, MDB_RESERVE);
+    if (code == 0)
+        layout_value(change, value.mv_data);
+    return code;
+}
+
+static int apply_checkpoint(const struct store *store, struct pen *pen,
+                            const Ipc__Checkpoint *checkpoint, struct marks *marks)
+{
+    struct records_reader reader;
+    if (checkpoint->mark == NULL || checkpoint->mark->source >= SOURCE_COUNT ||
+        !records_open(&reader, checkpoint->changes))
+        return EBADMSG;
+    Ipc__Mark *mark = &marks->of[checkpoint->mark->source];
+    if (!checkpoint_follows(checkpoint, mark))
+        return 0;
+    mark->run = checkpoint->mark->run;
+    mark->event = checkpoint->mark->event;
+    int code = layout_put_mark(&store->layout, pen->txn, mark);
+    struct record change;
+    while (code == 0 && records_next(&reader, &change))
+        code = apply_change(store, pen, &change);
+    return code;
+}
+
+static int try_commit(struct store *store, Ipc__Checkpoint *const *checkpoints, size_t count)
+{
+    struct pen pen = {0};
+    struct marks marks = store->marks;
+    uint64_t size = 0;
+    int code = mdb_txn_begin(store->layout.env, NULL, 0, &pen.txn);
+    if (code != 0)
+        return code;
+    for (size_t i = 0; i < count && code == 0; i++)
+        code = apply_checkpoint(store, &pen, checkpoints[i], &marks);
+    if (code == 0)
+        code = measure(store, pen.txn, &size);
+    if (code == 0 && size > MAX_OF(store->max_size / SNAPSHOTS, store->records_size))
+        code = LAYOUT_OVER_LIMIT;
+    code = conclude(pen.txn, code);
+    if (code == 0) {
+        store->marks = marks;
+        store->records_size = size;
+        store->unsynced = true;
+    }
+    return code;
+}
+
+/* The pages that a commit frees can be used again only after a further one. */
+static int release_old_snapshot(struct store *store)
+{
+    MDB_txn *txn = NULL;
+    const int code = mdb_txn_begin(store->layout.env, NULL, 0, &txn);
+    return code == 0 ? conclude(txn, layout_put_format(&store->layout, txn)) : code;
+}
+
+enum store_result store_commit(struct store *store, Ipc__Checkpoint *const *checkpoints,
+                               size_t count, struct error *error)
+{
+    /* A reader that died would keep every later page from being used again. */
+    int code = mdb_reader_check(store->layout.env, NULL);
+    if (code == 0)
+        code = try_commit(store, checkpoints, count);
+    if ((code == MDB_MAP_FULL || code == ENOSPC || code == EIO) && release_old_snapshot(store) == 0)
+        code = try_commit(store, checkpoints, count);
+    return layout_explain(code, "write", error);
+}
+
+enum store_result store_sync(struct store *store, struct error *error)
+{
+    const int code = store->unsynced ? mdb_env_sync(store->layout.env, 1) : 0;
+    store->unsynced = code != 0;
+    return layout_explain(code, "write", error);
+}
+
+const Ipc__Mark *store_mark(const struct store *store, uint32_t source)
+{
+    return &store->marks.of[source];
+}
+
+uint64_t store_size(const struct store *store)
+{
+    MDB_envinfo info;
+    MDB_stat stat;
+    mdb_env_info(store->layout.env, &info);
+    mdb_env_stat(store->layout.env, &stat);
+    return (info.me_last_pgno + 1) * (uint64_t)stat.ms_psize;
+}
