@@ -45,6 +45,7 @@ subdir('checkpoint')
 subdir('supervisor')
 subdir('gwmgr')
 subdir('tools/sim')
+subdir('tools/cli')
 
 subdir('bin')
 subdir('packaging')

@@ -9,6 +9,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* An answer to COMMAND_COMPLETE with this many values may lack some. */
+#define COMMAND_MAX_OFFERS 200
+
 enum command_id {
     COMMAND_SHOW_STATUS,
     COMMAND_SHOW_LOGICAL_ENBS,

@@ -14,19 +14,19 @@ static void put(struct reply *reply, const char *text)
     buffer_append(&reply->lines, text, strlen(text));
 }
 
-static void put_string(struct reply *reply, struct bytes raw)
+void reply_quote(struct buffer *out, struct bytes raw)
 {
     struct buffer printable = {0};
     text_append_printable(&printable, raw);
-    put(reply, "\"");
+    buffer_append(out, "\"", 1);
     for (const char *at = buffer_text(&printable); *at != '\0';) {
         const size_t plain = strcspn(at, "\"\\");
-        buffer_append(&reply->lines, at, plain);
+        buffer_append(out, at, plain);
         at += plain;
         if (*at != '\0')
-            put(reply, *at++ == '"' ? "\\\"" : "\\\\");
+            buffer_printf(out, "\\%c", *at++);
     }
-    put(reply, "\"");
+    buffer_append(out, "\"", 1);
     buffer_free(&printable);
 }
 
@@ -37,8 +37,9 @@ static void begin_value(struct reply *reply, const char *key)
     else if (reply->needs_comma)
         put(reply, ",");
     if (key != NULL) {
-        put_string(reply, text_bytes(key));
-        put(reply, ":");
+        put(reply, "\"");
+        put(reply, key);
+        put(reply, "\":");
     }
 }
 
@@ -87,7 +88,7 @@ void reply_number_if(struct reply *reply, const char *key, bool known, uint64_t 
 void reply_octets(struct reply *reply, const char *key, struct bytes text)
 {
     begin_value(reply, key);
-    put_string(reply, text);
+    reply_quote(&reply->lines, text);
     end_value(reply);
 }
 

@@ -66,3 +66,6 @@ void reply_row(struct reply *reply);
 
 /* `error` is NULL for REPLY_OK. */
 void reply_end(struct reply *reply, enum reply_status status, const char *error);
+
+/* Appends any octets as a printable string in double quotes, fit for JSON and for Prometheus. */
+void reply_quote(struct buffer *out, struct bytes raw);

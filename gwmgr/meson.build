@@ -3,6 +3,8 @@ gwmgr_sources = files('holds.c', 'orders.c', 'reload.c', 's1.c', 'services.c', '
   'turn.c')
 gwmgr_deps = [conf, ipc_channels, libuv, sctp, store]
 
+subdir('control')
+
 gwmgr = declare_dependency(
   dependencies: gwmgr_deps,
   link_with: static_library('gwmgr', gwmgr_sources, dependencies: gwmgr_deps))

@@ -15,6 +15,7 @@ enum alarm_severity {
 struct alarm_kind {
     const char *name; /* lower case with underscores */
     enum alarm_severity severity;
+    uint32_t after_ms; /* how long the condition must last before it is an alarm */
 };
 
 struct alarms;

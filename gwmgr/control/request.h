@@ -14,6 +14,8 @@ struct request {
     struct gwmgr *core; /* NULL only for a handler that is marked `on_standby` */
     struct command command;
     struct reply reply;
+    size_t offered; /* by request_offer() */
+    bool hung_up;   /* the client has shut its side, which ends a trace */
 };
 
 /*
