@@ -48,3 +48,6 @@ void direct_run(struct direct *direct);
 
 /* Lets time pass, delivering all the while. */
 void direct_wait(struct direct *direct, uint32_t duration_ms);
+
+/* An action that must begin, and all that follows from it. */
+#define DIRECT_PLAY(direct, action) (ck_assert(action), direct_run(direct))

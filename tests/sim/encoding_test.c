@@ -48,27 +48,28 @@ static bool collect(void *user, const struct sim_message *message, bool received
     return true;
 }
 
-#define PLAY(action) (ck_assert(action), direct_run(direct))
-
 static void play_ues(struct direct *direct)
 {
     struct sim *sim = direct->sim;
     const struct s1ap_gummei gummei = {DIRECT_PLMN, 1, 7};
-    PLAY(sim_ue_attach(sim, 1, &(struct sim_access){S1AP_RRC_MO_VOICE_CALL, true, true, &gummei}));
-    PLAY(sim_ue_ping(sim, 1, 1, 300));
-    PLAY(sim_ue_handover(sim, 1, 0, SIM_HANDOVER_COMPLETE));
-    PLAY(sim_ue_path_switch(sim, 1, 1, false));
-    PLAY(sim_ue_path_switch(sim, 1, 0, true));
+    DIRECT_PLAY(
+        direct,
+        sim_ue_attach(sim, 1, &(struct sim_access){S1AP_RRC_MO_VOICE_CALL, true, true, &gummei}));
+    DIRECT_PLAY(direct, sim_ue_ping(sim, 1, 1, 300));
+    DIRECT_PLAY(direct, sim_ue_handover(sim, 1, 0, SIM_HANDOVER_COMPLETE));
+    DIRECT_PLAY(direct, sim_ue_path_switch(sim, 1, 1, false));
+    DIRECT_PLAY(direct, sim_ue_path_switch(sim, 1, 0, true));
     for (enum sim_handover plan = SIM_HANDOVER_FAIL; plan <= SIM_HANDOVER_CANCEL_EARLY; plan++)
-        PLAY(sim_ue_handover(sim, 1, 0, plan));
+        DIRECT_PLAY(direct, sim_ue_handover(sim, 1, 0, plan));
     for (enum enb_kind kind = 0; kind < ENB_KIND_COUNT; kind++) {
         const struct sim_cell_config absent = {.id = {DIRECT_PLMN, kind, 9}, .stopped = true};
-        PLAY(sim_ue_handover(sim, 1, sim_add_cell(sim, &absent), SIM_HANDOVER_COMPLETE));
+        DIRECT_PLAY(direct,
+                    sim_ue_handover(sim, 1, sim_add_cell(sim, &absent), SIM_HANDOVER_COMPLETE));
     }
-    PLAY(sim_ue_suspend(sim, 1));
-    PLAY(sim_ue_resume(sim, 1));
-    PLAY(sim_ue_detach(sim, 1, true));
-    PLAY(sim_ue_release(sim, 1));
+    DIRECT_PLAY(direct, sim_ue_suspend(sim, 1));
+    DIRECT_PLAY(direct, sim_ue_resume(sim, 1));
+    DIRECT_PLAY(direct, sim_ue_detach(sim, 1, true));
+    DIRECT_PLAY(direct, sim_ue_release(sim, 1));
 }
 
 static void play_management(struct direct *direct)
@@ -76,10 +77,10 @@ static void play_management(struct direct *direct)
     struct sim *sim = direct->sim;
     const struct s1ap_tai tais[] = {{DIRECT_PLMN, 1}, {DIRECT_PLMN, 2}};
     const uint32_t numbers[] = {0, 1};
-    PLAY(sim_cell_setup_again(sim, 0));
-    PLAY(sim_cell_update(sim, 0, tais[0]));
-    PLAY(sim_mme_update(sim, 0, NULL, &(uint8_t){5}));
-    PLAY(sim_mme_page(sim, 0, &(struct sim_paging){tais, 2, numbers, 2}));
+    DIRECT_PLAY(direct, sim_cell_setup_again(sim, 0));
+    DIRECT_PLAY(direct, sim_cell_update(sim, 0, tais[0]));
+    DIRECT_PLAY(direct, sim_mme_update(sim, 0, NULL, &(uint8_t){5}));
+    DIRECT_PLAY(direct, sim_mme_page(sim, 0, &(struct sim_paging){tais, 2, numbers, 2}));
     const struct sim_warning warnings[] = {
         {.cells = numbers, .cell_count = 2},
         {.tais = tais, .tai_count = 2},
@@ -89,7 +90,7 @@ static void play_management(struct direct *direct)
         struct sim_warning warning = warnings[i / 2];
         warning.kill = i % 2 != 0;
         warning.message_id = 4370;
-        PLAY(sim_mme_warn(sim, 0, &warning));
+        DIRECT_PLAY(direct, sim_mme_warn(sim, 0, &warning));
     }
 }
 

@@ -109,6 +109,12 @@ static const struct {
     {"resume", resume},
 };
 
+void sim_load_list_steps(struct buffer *out)
+{
+    for (size_t i = 0; i < COUNT_OF(known_steps); i++)
+        buffer_printf(out, "%s%s", i > 0 ? ", " : "", known_steps[i].name);
+}
+
 static bool parse_step(char *word, struct step *step, struct error *error)
 {
     uint64_t percent = 100;
@@ -125,8 +131,7 @@ static bool parse_step(char *word, struct step *step, struct error *error)
         }
     }
     struct buffer names = {0};
-    for (size_t i = 0; i < COUNT_OF(known_steps); i++)
-        buffer_printf(&names, "%s%s", i > 0 ? ", " : "", known_steps[i].name);
+    sim_load_list_steps(&names);
     error_set(error, "unknown step \"%s\"; the steps are %s", word, buffer_text(&names));
     buffer_free(&names);
     return false;
@@ -142,6 +147,11 @@ static bool parse_script(struct load *load, const char *script, struct error *er
                    : error_set(error, "a script has at most %d steps", SIM_MAX_SCRIPT_STEPS);
     free(copy);
     return good;
+}
+
+bool sim_load_check_script(const char *script, struct error *error)
+{
+    return parse_script(&(struct load){0}, script, error);
 }
 
 static bool is_done(const struct load *load)

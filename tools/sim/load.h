@@ -22,13 +22,13 @@
  *   suspend, resume
  */
 struct sim_load {
-    const char *script;
-    uint32_t first_ue; /* loads that run together must not share UEs */
-    uint32_t ue_count; /* 0: all from the first on */
-    uint32_t window;   /* closed loop: runs under way at once */
-    uint32_t rate;     /* open loop, where `window` is 0: runs begun per second */
-    uint64_t runs;     /* 0: until stopped. As many as UEs: each once, if all cells are set up */
-    uint32_t burst;    /* NAS messages in a ping; 0: one */
+    const char *script; /* NULL: SIM_LIFETIME */
+    uint32_t first_ue;  /* loads that run together must not share UEs */
+    uint32_t ue_count;  /* 0: all from the first on */
+    uint32_t window;    /* closed loop: runs under way at once */
+    uint32_t rate;      /* open loop, where `window` is 0: runs begun per second */
+    uint64_t runs;      /* 0: until stopped. As many as UEs: each once, if all cells are set up */
+    uint32_t burst;     /* NAS messages in a ping; 0: one */
     /* How often attach and service give each cause. All 0: mo-Signalling and mo-Data. */
     uint16_t cause_weights[S1AP_RRC_CAUSE_COUNT];
     bool by_gummei;                /* service names the MME by GUMMEI, in place of S-TMSI */
@@ -42,6 +42,11 @@ struct sim_load_view {
     uint64_t missed; /* open loop: runs that were due when no UE was free */
     bool done;       /* stopped or through its runs, and none is under way */
 };
+
+/* Appends the names of the steps, separated by ", ". */
+void sim_load_list_steps(struct buffer *out);
+
+bool sim_load_check_script(const char *script, struct error *error);
 
 /* Returns the load's number, or SIM_NONE. A number is used again once its load is done. */
 uint32_t sim_load_start(struct sim *sim, const struct sim_load *load, struct error *error);

@@ -9,3 +9,15 @@ sim_core = declare_dependency(
 sim_net = declare_dependency(
   dependencies: [sim_core, sctp],
   link_with: static_library('sim_net', 'net.c', dependencies: [sim_core, sctp]))
+
+replay_libraries = [sim_net, dependency('libpcap')]
+sim_replay = declare_dependency(
+  dependencies: replay_libraries,
+  link_with: static_library('sim_replay',
+    'capture.c', 'flow.c', 'reassembly.c', 'replay.c', 'replay_compare.c', 'replay_peers.c',
+    'replay_plan.c',
+    dependencies: replay_libraries))
+
+programs += [['henbgw-sim',
+  files('load_command.c', 'main.c', 'options.c', 'replay_command.c', 'scenario.c', 'summary.c'),
+  [conf, sim_replay]]]

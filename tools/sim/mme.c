@@ -30,9 +30,9 @@ void sim_mme_set_quirks(struct sim *sim, uint32_t mme, uint32_t quirks)
     sim->mmes.items[mme]->view.config.quirks = quirks;
 }
 
-static bool serves(const struct mme *mme, struct s1ap_gummei gummei)
+bool sim_serves(const struct s1ap_served_gummeis *served, struct s1ap_gummei gummei)
 {
-    const struct s1ap_served_rat *rat = &mme->config.served.rats[0];
+    const struct s1ap_served_rat *rat = &served->rats[0];
     bool plmn = false;
     bool group = false;
     bool code = false;
@@ -49,7 +49,7 @@ uint32_t mme_of_gummei(const struct sim *sim, struct s1ap_gummei gummei)
 {
     uint32_t former = SIM_NONE;
     VEC_EACH (mme, sim->mmes) {
-        if (serves(*mme, gummei))
+        if (sim_serves(&(*mme)->config.served, gummei))
             return (*mme)->index;
         if (s1ap_gummei_key((*mme)->former_gummei) == s1ap_gummei_key(gummei))
             former = (*mme)->index;
@@ -297,7 +297,7 @@ static void take_served(struct mme *mme, const struct s1ap_served_gummeis *serve
 {
     const struct s1ap_served_rat *rat = &served->rats[0];
     mme->config.served = *served;
-    if (serves(mme, mme->view.config.gummei))
+    if (sim_serves(served, mme->view.config.gummei))
         return;
     mme->former_gummei = mme->view.config.gummei;
     mme->view.config.gummei = (struct s1ap_gummei){rat->plmns[0], rat->groups[0], rat->codes[0]};

@@ -231,6 +231,12 @@ const struct sim_mme_view *sim_mme_view(const struct sim *sim, uint32_t mme)
     return &sim->mmes.items[mme]->view;
 }
 
+const struct sim_mme_view *sim_mme_of_link(const struct sim *sim, uint32_t link)
+{
+    const struct mme *mme = sim->mme_links.items[link & ~SIM_MME_LINK].mme;
+    return mme != NULL ? &mme->view : NULL;
+}
+
 uint32_t sim_mme_link(const struct sim *sim, uint32_t mme, uint32_t index, struct enb_id *id)
 {
     const peer_list *ready = &sim->mmes.items[mme]->ready;

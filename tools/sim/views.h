@@ -148,6 +148,9 @@ struct sim_cell_view sim_cell_view(const struct sim *sim, uint32_t cell);
 /* The served GUMMEIs that the cell last heard of; false if none. */
 bool sim_cell_served(const struct sim *sim, uint32_t cell, struct s1ap_served_gummeis *served);
 
+/* Whether the list has that GUMMEI for LTE. */
+bool sim_serves(const struct s1ap_served_gummeis *served, struct s1ap_gummei gummei);
+
 /* Whether the cell holds that GUMMEI to be overloaded. `action` may be NULL. */
 bool sim_cell_overloaded(const struct sim *sim, uint32_t cell, struct s1ap_gummei gummei,
                          enum s1ap_overload_action *action);
@@ -172,6 +175,9 @@ struct sim_mme_view {
 
 /* Stays valid, and up to date. */
 const struct sim_mme_view *sim_mme_view(const struct sim *sim, uint32_t mme);
+
+/* The MME that has this link, which sim_mme_up() once returned; NULL if it is down. */
+const struct sim_mme_view *sim_mme_of_link(const struct sim *sim, uint32_t link);
 
 /* The link of the MME's `index`th eNB that is set up, or SIM_NONE. `id` may be NULL. */
 uint32_t sim_mme_link(const struct sim *sim, uint32_t mme, uint32_t index, struct enb_id *id);
