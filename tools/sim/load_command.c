@@ -9,6 +9,7 @@
 
 #define PROGRESS_MS 1000
 #define DEFAULT_DURATION_MS 10000
+#define LINGER_MS 200
 #define UES_PER_CELL 10
 
 struct settings {
@@ -375,6 +376,9 @@ static int conclude(struct run *run)
     if (run->plays_cells)
         (void)SIM_NET_AWAIT(run->net, is_over(run, has_settled(run), signals_before),
                             run->settings.timeout_ms + PROGRESS_MS);
+    /* Nothing answers a cell's last PDUs, and its abort would overtake them. */
+    if (!run->plays_mmes)
+        sim_net_run_for(run->net, LINGER_MS);
     const uint32_t disagreements =
         run->plays_cells && run->plays_mmes ? sim_disagreements(run->sim) : 0;
     const bool held = sim_fault_total(run->sim) == 0 && disagreements == 0 &&

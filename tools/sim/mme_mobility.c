@@ -158,7 +158,7 @@ static struct context *switched_from(struct sim *sim, const struct peer *peer, u
         !bytes_equal(erabs->value,
                      OCTETS(0, 0, 23, 0, 10, DEFAULT_ERAB << 1, 0x1f, TUNNEL(source->ue))))
         return NULL; /* with nothing to route it, it may be meant for another MME */
-    if (!message_expect_tunnel(sim, source, IE_ERABS_TO_SWITCH))
+    if (!message_expect_tunnel(sim, source, IE_ERABS_TO_SWITCH) || erabs == NULL)
         return NULL;
     return erabs->value.size > 5 && erabs->value.data[5] == DEFAULT_ERAB << 1 ? source : NULL;
 }
