@@ -86,6 +86,7 @@ void keeper_commit(struct keeper *keeper, Ipc__Checkpoint *const *checkpoints, s
 {
     if (keeper_open(keeper) != STORE_OK)
         return;
+    child_announce(keeper->child, IPC__ACTIVITY__ACTIVITY_IN_STORE);
     struct error error;
     const enum store_result result = store_commit(keeper->store, checkpoints, count, &error);
     note(keeper, result, &error);

@@ -80,7 +80,7 @@ static bool start(struct process *process, struct error *error)
         return false;
     process->keeper.child = child;
     if (child->launch->discard_store)
-        keeper_discard(&process->keeper, "every process that loads the store crashes");
+        keeper_discard(&process->keeper, "processes keep crashing on the store");
     if (keeper_open(&process->keeper) == STORE_NEWER)
         return error_set(error, "%s: %s", child->launch->site->state_dir,
                          process->keeper.error.text);

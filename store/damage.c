@@ -62,6 +62,20 @@ static int walk_free_list(const struct layout *layout, MDB_txn *txn)
     return code == MDB_NOTFOUND && count == stat.ms_entries ? 0 : MDB_CORRUPTED;
 }
 
+/* A lookup in a damaged page may simply find nothing, so count what is found. */
+static int walk_marks(const struct layout *layout, MDB_txn *txn)
+{
+    MDB_stat stat;
+    size_t count = 0;
+    int code = mdb_stat(txn, layout->marks, &stat);
+    for (uint32_t source = 0; source < SOURCE_COUNT && code == 0; source++) {
+        Ipc__Mark mark = {.source = source};
+        code = layout_get_mark(layout, txn, &mark);
+        count += mark.run != 0;
+    }
+    return code == 0 && count != stat.ms_entries ? LAYOUT_BAD_RECORD : code;
+}
+
 /* The process ends next, so this frees nothing. It takes no lock, since nobody else writes. */
 static int walk_everything(const char *state_dir)
 {
@@ -75,8 +89,8 @@ static int walk_everything(const char *state_dir)
         code = mdb_txn_begin(layout.env, NULL, MDB_RDONLY, &txn);
     if (code == 0)
         code = layout_attach(&layout, txn);
-    for (uint32_t source = 0; source < SOURCE_COUNT && code == 0; source++)
-        code = layout_get_mark(&layout, txn, &(Ipc__Mark){.source = source});
+    if (code == 0)
+        code = walk_marks(&layout, txn);
     for (uint32_t owner = 0; owner < LAYOUT_OWNERS && code == 0; owner++)
         code = layout_walk(&layout, txn, owner, true, NULL, NULL);
     return code == 0 ? walk_free_list(&layout, txn) : code;

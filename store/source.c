@@ -7,7 +7,7 @@ static bool read_store(void *context, uint32_t first, uint32_t step, uint32_t en
                        struct error *error)
 {
     struct child *child = context;
-    child_announce(child, IPC__ACTIVITY__ACTIVITY_LOADING);
+    child_announce(child, IPC__ACTIVITY__ACTIVITY_IN_STORE);
     const enum store_result result =
         store_read(child->state_dir, first, step, end, mark, visit, user, error);
     /* What follows a load, such as applying held checkpoints, may be slow too. */

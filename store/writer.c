@@ -124,8 +124,8 @@ static int apply_checkpoint(const struct store *store, struct pen *pen,
                             const Ipc__Checkpoint *checkpoint, struct marks *marks)
 {
     struct records_reader reader;
-    if (checkpoint->mark == NULL || checkpoint->mark->source >= SOURCE_COUNT ||
-        !records_open(&reader, checkpoint->changes))
+    if (checkpoint->mark == NULL || checkpoint->mark->run == 0 ||
+        checkpoint->mark->source >= SOURCE_COUNT || !records_open(&reader, checkpoint->changes))
         return EBADMSG;
     Ipc__Mark *mark = &marks->of[checkpoint->mark->source];
     if (!checkpoint_follows(checkpoint, mark))

@@ -7,8 +7,8 @@ static void hear(struct supervisor *supervisor, struct ward *ward, const Ipc__He
 {
     ward->life.silent_ms = 0;
     ward->life.activity = heartbeat->activity;
-    if (heartbeat->activity == IPC__ACTIVITY__ACTIVITY_LOADING)
-        ward->life.loading_since_ms = supervisor->now_ms;
+    if (heartbeat->activity == IPC__ACTIVITY__ACTIVITY_IN_STORE)
+        ward->life.in_store_since_ms = supervisor->now_ms;
     /* A standby gives its workers nothing to load. */
     const bool ready =
         heartbeat->ready || (ward->view.kind == PROCESS_WORKER && !supervisor->active);

@@ -3,7 +3,7 @@
 
 /* Before the gateway has ever run, so many short lives in a row mean that it never will. */
 #define HOPELESS_SHORT_LIVES 6
-/* Readers that still fail after so many inspections have met what no inspection sees. */
+/* Processes that still fail after so many inspections have met what no inspection sees. */
 #define MAX_INSPECTIONS 3
 #define INSPECTIONS_APART_MS 30000
 
@@ -35,14 +35,14 @@ static void abandon_restarts(struct supervisor *supervisor)
     supervisor->handover_wanted = false;
 }
 
-void plans_suspect_store(struct supervisor *supervisor, const struct ward *reader)
+void plans_suspect_store(struct supervisor *supervisor, const struct ward *ward)
 {
     struct inspection *inspection = &supervisor->inspection;
     struct ward *checkpoint = &supervisor->wards[WARD_CHECKPOINT];
-    if (inspection->by_incarnation != 0 || reader->life.loading_since_ms < inspection->ended_ms)
+    if (inspection->by_incarnation != 0 || ward->life.in_store_since_ms < inspection->ended_ms)
         return;
-    log_printf(&supervisor->log, LOG_LEVEL_WARN, "%s could not load the store; having it checked",
-               ward_name(reader).text);
+    log_printf(&supervisor->log, LOG_LEVEL_WARN, "%s failed on the store; having it checked",
+               ward_name(ward).text);
     if (supervisor->now_ms - inspection->ended_ms > INSPECTIONS_APART_MS ||
         inspection->in_a_row > MAX_INSPECTIONS)
         inspection->in_a_row = 0;

@@ -32,7 +32,7 @@ struct ward {
         uint64_t began_ms;
         uint64_t silent_ms;
         uint64_t kill_at_ms; /* once it has been told to stop */
-        uint64_t loading_since_ms;
+        uint64_t in_store_since_ms;
         Ipc__Activity activity;
         Ipc__Fate verdict; /* set where the supervisor ends it */
         bool gave_up;      /* it said why it cannot work */
@@ -119,8 +119,8 @@ void messages_read(struct supervisor *supervisor, struct ward *ward);
 void plans_request(struct supervisor *supervisor, const Ipc__Restart *restart);
 bool plans_pending(const struct supervisor *supervisor);
 
-/* A reader met damage or crashed while it loaded. */
-void plans_suspect_store(struct supervisor *supervisor, const struct ward *reader);
+/* A child met damage, or crashed while it was in the store. */
+void plans_suspect_store(struct supervisor *supervisor, const struct ward *ward);
 bool plans_discard_store(const struct supervisor *supervisor);
 
 void plans_note_running(struct supervisor *supervisor, struct ward *ward);

@@ -147,7 +147,7 @@ static void bury(struct supervisor *supervisor, struct ward *ward, int status)
     ward->view.pid = 0;
     ward_set_state(supervisor, ward, PROCESS_WAITING);
     if (fate == IPC__FATE__FATE_FAULT && ward->life.verdict == IPC__FATE__FATE_NONE &&
-        ward->life.activity == IPC__ACTIVITY__ACTIVITY_LOADING)
+        ward->life.activity == IPC__ACTIVITY__ACTIVITY_IN_STORE)
         plans_suspect_store(supervisor, ward);
 }
 

@@ -3,7 +3,7 @@ check = dependency('check')
 test_support = declare_dependency(
   dependencies: [check, base],
   link_with: static_library('test_support', 'support/main.c',
-    'support/gateway.c', 'support/netns.c', 'support/uml.c',
+    'support/disk.c', 'support/gateway.c', 'support/netns.c', 'support/uml.c',
     'support/traffic.c', 'support/tshark.c',
     c_args: ['-DSOURCE_ROOT="@0@"'.format(meson.project_source_root()),
              '-DBUILD_ROOT="@0@"'.format(meson.project_build_root())],
@@ -17,6 +17,9 @@ subdir('conf')
 subdir('aper')
 subdir('sim')
 subdir('s1proto')
+subdir('ipc')
+subdir('store')
+subdir('supervisor')
 
 foreach suite : suites
   test(suite[0],

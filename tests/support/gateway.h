@@ -13,6 +13,15 @@
 /* Only a hang reaches it. */
 #define GATEWAY_PATIENCE_MS 60000
 
+/* The least that a gateway needs, for gateway_configure(). Nothing answers on the MME's port. */
+#define GATEWAY_BARE_CONF                                             \
+    "workers: 2\n"                                                    \
+    "sctp: {stack: udp}\n"                                            \
+    "access: {address: 127.0.0.1, port: 36412, udp_port: @access@}\n" \
+    "logical_enbs:\n"                                                 \
+    "  - {name: city, plmn: 001-01, enb_id: 0x101, tacs: [1],\n"      \
+    "     mmes: [{name: mme-a, address: 127.0.0.1, udp_port: @mme@}]}\n"
+
 struct gateway;
 
 /* Makes the folder, and starts nothing. */

@@ -1,0 +1,1 @@
+suites += [['ipc', files('channel_test.c'), [ipc_channels]]]
