@@ -23,6 +23,7 @@ static void let_go(struct keeper *keeper)
 {
     store_close(keeper->store);
     keeper->store = NULL;
+    keeper->inspected = false;
 }
 
 static bool move_aside(struct keeper *keeper, const char *why, struct error *error)
@@ -92,7 +93,6 @@ void keeper_commit(struct keeper *keeper, Ipc__Checkpoint *const *checkpoints, s
     note(keeper, result, &error);
     if (result == STORE_DAMAGED)
         keeper_discard(keeper, error.text);
-    /* After a failed write of its header, LMDB refuses all work until it is opened again. */
     if (result == STORE_BROKEN)
         let_go(keeper);
 }

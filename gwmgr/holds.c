@@ -119,7 +119,11 @@ void holds_forget_released(struct shell *shell)
 
 void holds_shut_down_all(struct shell *shell)
 {
-    struct list *all = &shell->own->holds.all;
+    struct holds *holds = &shell->own->holds;
+    /* A peer that is shut down connects again at once. */
+    while (holds->listeners.count > 0)
+        shell_unlisten(shell, holds->listeners.items[0].listener);
+    struct list *all = &holds->all;
     for (struct list *node = list_next(all, all); node != NULL; node = list_next(all, node))
         assoc_shutdown(LIST_OWNER(node, struct shell_hold, node)->assoc);
 }

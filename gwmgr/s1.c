@@ -210,25 +210,11 @@ static bool activate(void *state, struct error *error)
     return true;
 }
 
-static void stop_listening(struct s1 *s1)
-{
-    shell_unlisten(s1->shell, s1->listener);
-    s1->listener = NULL;
-}
-
-/* A cell that is shut down connects again at once, and must not be taken in only to be cut off. */
-static void tick(void *state, uint64_t now_ms)
-{
-    (void)now_ms;
-    struct s1 *s1 = state;
-    if (s1->shell->own->stop_phase >= STOP_SHUTTING_DOWN)
-        stop_listening(s1);
-}
-
 static void deactivate(void *state)
 {
     struct s1 *s1 = state;
-    stop_listening(s1);
+    shell_unlisten(s1->shell, s1->listener);
+    s1->listener = NULL;
     for (struct list *node = list_next(&s1->peers, &s1->peers); node != NULL;) {
         struct peer *peer = LIST_OWNER(node, struct peer, node);
         node = list_next(&s1->peers, node);
@@ -241,7 +227,6 @@ const struct service s1_service = {
     .open = open_s1,
     .activate = activate,
     .reconfigure = set_limits,
-    .tick = tick,
     .deactivate = deactivate,
     .close = free,
 };

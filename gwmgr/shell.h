@@ -177,5 +177,5 @@ struct assoc_listener *shell_listen(struct shell *shell, const struct net_endpoi
                                     const struct assoc_service *service, void *listener_user,
                                     struct error *error);
 
-/* Closes such a listener. NULL is ignored. */
+/* Closes such a listener. Ignores NULL, and one that the shell closed itself while stopping. */
 void shell_unlisten(struct shell *shell, struct assoc_listener *listener);

@@ -270,6 +270,7 @@ static const struct meaning {
     {MDB_PAGE_FULL, STORE_DAMAGED, NULL},
     {MDB_INCOMPATIBLE, STORE_DAMAGED, NULL},
     {MDB_BAD_TXN, STORE_DAMAGED, NULL},
+    {LAYOUT_REMOVED, STORE_BROKEN, "its file was removed or replaced"},
     {MDB_PANIC, STORE_BROKEN, NULL},
     {LAYOUT_OVER_LIMIT, STORE_FAILED, "it is full; raise recovery.store_size"},
     {MDB_MAP_FULL, STORE_FAILED, "it is full; raise recovery.store_size"},

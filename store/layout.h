@@ -26,6 +26,7 @@ enum {
     LAYOUT_BAD_RECORD = -4,
     LAYOUT_EMPTY_FILE = -5,
     LAYOUT_OVER_LIMIT = -6,
+    LAYOUT_REMOVED = -7,
 };
 
 struct layout_path {

@@ -2,7 +2,7 @@
 #include "store/layout.h"
 
 #include <errno.h>
-#include <string.h>
+#include <sys/stat.h>
 
 /* LMDB keeps the last two snapshots, and writes a third beside them. */
 #define SNAPSHOTS 3
@@ -13,6 +13,7 @@ struct marks {
 
 struct store {
     struct layout layout;
+    struct layout_path file;
     struct marks marks;
     uint64_t max_size;
     uint64_t records_size; /* of the pages that hold records */
@@ -63,6 +64,7 @@ enum store_result store_open(const char *state_dir, uint64_t max_size, struct st
 {
     struct store *opened = memory_new(1, sizeof *opened);
     opened->max_size = max_size;
+    opened->file = layout_path(state_dir, LAYOUT_FOLDER "/data.mdb");
     /* One flush a commit in place of two. The file stays whole, whenever the power goes. */
     const unsigned flags = MDB_NOMETASYNC;
     int code = layout_open(&opened->layout, state_dir, flags, max_size);
@@ -170,11 +172,22 @@ static int release_old_snapshot(struct store *store)
     return code == 0 ? conclude(txn, layout_put_format(&store->layout, txn)) : code;
 }
 
+/* Commits to a file that readers no longer find would be confirmed, and protect nothing. */
+static bool is_in_place(const struct store *store)
+{
+    int file = -1;
+    struct stat written;
+    struct stat named;
+    return mdb_env_get_fd(store->layout.env, &file) == 0 && fstat(file, &written) == 0 &&
+           stat(store->file.text, &named) == 0 && written.st_dev == named.st_dev &&
+           written.st_ino == named.st_ino;
+}
+
 enum store_result store_commit(struct store *store, Ipc__Checkpoint *const *checkpoints,
                                size_t count, struct error *error)
 {
     /* A reader that died would keep every later page from being used again. */
-    int code = mdb_reader_check(store->layout.env, NULL);
+    int code = is_in_place(store) ? mdb_reader_check(store->layout.env, NULL) : LAYOUT_REMOVED;
     if (code == 0)
         code = try_commit(store, checkpoints, count);
     if ((code == MDB_MAP_FULL || code == ENOSPC || code == EIO) && release_old_snapshot(store) == 0)

@@ -3,6 +3,7 @@
 #include "tests/store/fixture.h"
 #include "tests/store/forge.h"
 
+#include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -120,6 +121,19 @@ START_TEST(each_damaged_store_is_kept_whole_under_a_name_of_its_own)
 }
 END_TEST
 
+START_TEST(a_writer_whose_store_was_taken_away_confirms_nothing_more)
+{
+    struct bench bench;
+    bench_new(&bench);
+    bench_open(&bench, ROOMY);
+    ck_assert_int_eq(rename(layout_path(bench_dir(&bench), "store").text,
+                            layout_path(bench_dir(&bench), "elsewhere").text),
+                     0);
+    ck_assert_int_eq(bench_commit(&bench), STORE_BROKEN);
+    bench_free(&bench);
+}
+END_TEST
+
 START_TEST(a_newer_format_is_refused_by_all_and_left_untouched)
 {
     struct bench bench;
@@ -146,5 +160,6 @@ void add_damage_tests(Suite *suite)
     tcase_add_loop_test(tests, harm_to_any_page_is_found_unless_the_page_is_unused, 0, HARM_COUNT);
     tcase_add_test(tests, one_wrong_bit_in_a_record_is_found);
     tcase_add_test(tests, each_damaged_store_is_kept_whole_under_a_name_of_its_own);
+    tcase_add_test(tests, a_writer_whose_store_was_taken_away_confirms_nothing_more);
     tcase_add_test(tests, a_newer_format_is_refused_by_all_and_left_untouched);
 }

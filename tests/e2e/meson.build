@@ -1,0 +1,1 @@
+suites += [['process', files('process_test.c') + store_forge, [store]]]
