@@ -5,6 +5,7 @@
 #pragma once
 
 #include "base/text.h"
+#include "ipc/message.h"
 #include "ipc/records.h"
 
 #define SHARD_COUNT 64
@@ -64,6 +65,28 @@ struct change_source {
                  struct error *error);
     void *context;
 };
+
+static inline Ipc__Mark mark_of(uint32_t source, uint64_t run, uint64_t event)
+{
+    Ipc__Mark mark = IPC__MARK__INIT;
+    mark.source = source;
+    mark.run = run;
+    mark.event = event;
+    return mark;
+}
+
+/* Appends a Checkpoint message to `out`, and returns it. */
+static inline struct bytes checkpoint_pack(Ipc__Mark mark, uint64_t previous, bool full,
+                                           const struct records *changes, struct buffer *out)
+{
+    Ipc__Records records = records_message(changes);
+    Ipc__Checkpoint checkpoint = IPC__CHECKPOINT__INIT;
+    checkpoint.mark = &mark;
+    checkpoint.previous = previous;
+    checkpoint.full = full;
+    checkpoint.changes = &records;
+    return message_pack(&checkpoint.base, out);
+}
 
 /*
  * Whether a store that is at `stored` takes this checkpoint. Repeats and checkpoints after a gap

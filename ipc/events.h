@@ -11,12 +11,13 @@
 #include "ipc/changes.h"
 
 enum event_kind {
-    EVENT_NONE,     /* in place of one that was set aside */
-    EVENT_TICK,     /* runs the timers */
-    EVENT_SETTINGS, /* data: Settings */
-    EVENT_RESYNC,   /* data: Resync. Answered by HOLDS_*, then SYNCED */
-    EVENT_SNAPSHOT, /* asks for a full checkpoint */
-    EVENT_RECOVERED,
+    EVENT_NONE,       /* in place of one that was set aside */
+    EVENT_TICK,       /* runs the timers */
+    EVENT_SETTINGS,   /* data: Settings */
+    EVENT_RESYNC,     /* data: Resync. Answered by HOLDS_*, then a full checkpoint */
+    EVENT_SNAPSHOT,   /* asks for a full checkpoint */
+    EVENT_CHECKPOINT, /* asks for one now */
+    EVENT_RECOVERED,  /* arg: 1 after a crash, 0 after a planned restart */
 
     EVENT_CELL_SETUP,  /* key: cell; arg: link; tag: 1 to retain its UEs; data: CellInfo */
     EVENT_CELL_UPDATE, /* key: link; data: CellInfo */
@@ -25,10 +26,11 @@ enum event_kind {
     EVENT_MME_DOWN,    /* tag: MME */
 
     /* Each of these has the link that it came from as key, and a PDU as data. */
-    EVENT_FROM_CELL,     /* arg: the key of the eNB for Target ID, or 0 */
-    EVENT_NEW_FROM_CELL, /* tag: MME; arg: GUMMEI */
-    EVENT_PATH_SWITCH,   /* tag: MME; arg: GUMMEI */
-    EVENT_FIND_SOURCE,   /* a PATH SWITCH REQUEST that names the source by our id */
+    EVENT_FROM_CELL,         /* arg: the key of the eNB for Target ID, or 0 */
+    EVENT_NEW_FROM_CELL,     /* tag: MME; arg: GUMMEI */
+    EVENT_PATH_SWITCH,       /* tag: MME; arg: GUMMEI */
+    EVENT_FIND_SOURCE,       /* a PATH SWITCH REQUEST that names the source by our id */
+    EVENT_FOUND_PATH_SWITCH, /* as EVENT_PATH_SWITCH, with the PDU of OUTPUT_SOURCE */
     EVENT_RESET_FROM_CELL,
     EVENT_FROM_MME,       /* tag: the UE */
     EVENT_HANDOVER,       /* HANDOVER REQUEST. key: the target cell's link; tag: MME; arg: GUMMEI */
@@ -48,9 +50,10 @@ enum event_kind {
 
 /* `arg` is the index of the event that led to it, where nothing else is said. */
 enum output_kind {
-    OUTPUT_UE_PDU, /* key: link; tag: the UE; data: a PDU */
-    OUTPUT_PDU,    /* key: link; data: a PDU for stream 0 */
-    OUTPUT_DROP,   /* key: link, or 0; tag: enum drop; data: why, as text */
+    OUTPUT_UE_PDU,    /* key: link; tag: the UE; data: a PDU */
+    OUTPUT_STRAY_PDU, /* the same for a UE that has no context; tag: picks the stream */
+    OUTPUT_PDU,       /* key: link; data: a PDU for stream 0 */
+    OUTPUT_DROP,      /* key: link, or 0; tag: enum drop; data: why, as text */
 
     OUTPUT_CELL_READY, /* key: link; tag: 1 where its UEs are retained */
     OUTPUT_CELL_UES,   /* key: link; tag: how many it has now */
@@ -58,12 +61,11 @@ enum output_kind {
     OUTPUT_RESET_MME,  /* key: link; data: UEs to reset there */
     OUTPUT_ANSWER,     /* key: the question's number; tag: enum answer; arg: the UE */
     OUTPUT_SOURCE,     /* key: the target's link; tag: MME or 0; arg: GUMMEI; data: the PDU */
-    OUTPUT_MOVED,      /* key: the UE's old id at the MME; tag: the UE; arg: GUMMEI */
+    OUTPUT_MOVED,      /* key: MME << 32 | the UE's old id there; tag: the UE; arg: GUMMEI */
     OUTPUT_UNFLAGGED,  /* key: link; tag: MME; arg: generation */
 
     OUTPUT_HOLDS_CELL, /* data: Cell */
     OUTPUT_HOLDS_MME,  /* tag: MME */
-    OUTPUT_SYNCED,
 };
 
 enum answer {

@@ -36,6 +36,10 @@ struct s1ap_warning {
 bool s1ap_read_warning(const struct aper_pdu *pdu, struct s1ap_warning *warning);
 void s1ap_warning_free(struct s1ap_warning *warning);
 
+/* Copies a request whose Warning Area List names cells, with only these in it. */
+void s1ap_rewrite_warning_cells(const struct aper_pdu *pdu, const struct s1ap_ecgi *cells,
+                                size_t count, struct buffer *out);
+
 /* The Broadcast Completed or Cancelled Area Lists of many responses, merged by area. */
 struct s1ap_warning_report;
 

@@ -65,6 +65,25 @@ bool s1ap_read_warning(const struct aper_pdu *pdu, struct s1ap_warning *warning)
     return !message_id.failed && !serial_number.failed && !area.failed;
 }
 
+void s1ap_rewrite_warning_cells(const struct aper_pdu *pdu, const struct s1ap_ecgi *cells,
+                                size_t count, struct buffer *out)
+{
+    struct aper_builder builder = aper_begin_edit(pdu, out);
+    for (size_t i = 0; i < pdu->ie_count; i++) {
+        const struct aper_ie *ie = &pdu->ies[i];
+        if (ie->id != S1AP_IE_WARNING_AREA_LIST) {
+            aper_copy_ie(&builder, ie);
+            continue;
+        }
+        struct aper_writer *writer = aper_add_ie(&builder, ie->id, ie->criticality);
+        aper_put_index(writer, BY_CELL, FORM_COUNT);
+        aper_put_number(writer, (uint32_t)count, 1, MAX_LIST);
+        for (size_t j = 0; j < count; j++)
+            s1ap_put_ecgi(writer, cells[j]);
+    }
+    aper_finish(&builder);
+}
+
 void s1ap_warning_free(struct s1ap_warning *warning)
 {
     VEC_FREE(warning->cells);

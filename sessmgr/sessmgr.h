@@ -18,6 +18,8 @@ struct sessmgr_options {
 
     /* Sends a FromWorker message, valid during the call. None may be lost or reordered. */
     void (*send)(void *context, struct bytes frame);
+    /* May be NULL. Lets a test make an event fatal. */
+    void (*before_event)(void *context, const struct record *event);
     void *context;
 };
 

@@ -14,8 +14,7 @@ struct frame {
     uint64_t first; /* the events that it holds or covers */
     uint64_t last;
     uint64_t time_us;
-    bool full; /* of a checkpoint, as is the next */
-    bool sent;
+    bool full; /* of a checkpoint */
     size_t size;
     uint8_t octets[];
 };
@@ -23,10 +22,12 @@ struct frame {
 /* The checkpoints of one source that are not yet committed. */
 struct held {
     struct list frames;
-    size_t size;        /* without a full checkpoint, which the UE limit bounds */
-    uint64_t committed; /* the event that the store has reached in this run; 0: none */
-    bool broken;        /* the store and `frames` do not add up to the source's state */
-    bool snapshot_due;  /* a full checkpoint is asked for */
+    struct frame *unsent; /* the oldest that the checkpoint process was not given, or NULL */
+    size_t in_flight;     /* octets before that */
+    size_t size;          /* without a full checkpoint, which the UE limit bounds */
+    uint64_t committed;   /* the event that the store has reached in this run; 0: none */
+    bool broken;          /* the store and `frames` do not add up to the source's state */
+    bool snapshot_due;    /* a full checkpoint is asked for */
 };
 
 /* One worker. */
@@ -40,14 +41,18 @@ struct journal {
     uint64_t open_us;
     struct list batches;
     struct frame *unanswered; /* the oldest such batch, or NULL */
+    struct frame *unsent;     /* the oldest that this incarnation was not given, or NULL */
     size_t size;              /* of the batches */
     size_t backlog_size;      /* of those not answered */
     uint64_t next_event;
     uint64_t answered; /* the last event whose outputs were sent */
     uint64_t sent;     /* the last event that this incarnation was given */
+    uint64_t replayed; /* the last event that it has answered itself */
+    bool loaded;
     uint64_t suspects; /* events up to this one go to the worker one at a time */
     uint64_t heard_us;
     uint64_t tick_at_ms;
+    uint64_t last_checkpoint_asked; /* the event that asked, while quiescing */
     struct held held;
     struct steps shedding;
 
@@ -64,7 +69,6 @@ struct store_link {
     uint64_t incarnation; /* 0 until it has spoken */
     uint64_t heard_ms;
     uint64_t retry_at_ms;
-    size_t in_flight; /* octets */
     uint64_t size;
     struct error error;    /* empty while it works */
     struct error moved_to; /* where a damaged store went, if one did */

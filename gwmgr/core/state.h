@@ -20,7 +20,9 @@ enum hold {
 
 struct link {
     uint64_t id;
-    void *assoc;
+    void *assoc;  /* NULL where it ended while the core was quiescing */
+    bool adopted; /* and not yet claimed by a cell of some worker */
+    uint32_t inquiries;
     struct net_address address; /* of the peer */
     uint16_t port;
     uint32_t slot;     /* in `gwmgr.links` */
@@ -40,6 +42,7 @@ struct link {
 struct listing {
     struct mme *mme;
     uint32_t rank;       /* its index in `overload.list` */
+    uint32_t breadth;    /* GUMMEIs in the flag that it was rebuilt from */
     uint64_t digest;     /* of the view that its worker was last given */
     uint64_t generation; /* of that view */
     bool recovered;      /* since then its worker died, so the next START is repeated to it */
@@ -90,13 +93,15 @@ struct overload {
     bool active;   /* some entry is overloaded */
     bool manual;   /* last started by the operator */
     bool depleted; /* the overload-stop timer took cells off; none joins before the next START */
+    bool repeat;   /* a START came since the list was last adjusted */
     bool changed;  /* the list needs adjusting */
     uint64_t since_unix_ms;
-    uint64_t started_us;      /* the last START, repeats included */
-    uint64_t ends_ms;         /* by the guard timer; 0: never */
-    uint64_t rotates_ms;      /* 0: never */
-    uint64_t recent_until_ms; /* a STOP may still be on its way to a cell */
-    size_t cursor;            /* the next cell to pick, in `enb->cells` */
+    uint64_t started_us;           /* the last START, repeats included */
+    uint64_t ends_ms;              /* by the guard timer; 0: never */
+    uint64_t rotates_ms;           /* 0: never */
+    uint64_t unconfirmed_until_ms; /* not 0: restored after a crash, and no START since */
+    uint64_t recent_until_ms;      /* a STOP may still be on its way to a cell */
+    size_t cursor;                 /* the next cell to pick, in `enb->cells` */
 };
 
 enum mme_state {
@@ -126,6 +131,7 @@ struct mme {
     enum mme_state state;
     uint64_t deadline_ms;
     uint32_t backoff_ms;
+    bool held;                /* some worker had UEs of it when this manager began */
     bool tried;               /* an attempt to set up has ended, either way */
     uint64_t retain_until_ms; /* not 0: workers hold its UEs from before a restart */
     uint64_t stored_link;     /* where the last manager had it set up */
@@ -146,6 +152,7 @@ struct mme {
     uint32_t ues[CONF_MAX_WORKERS];
     uint64_t selected; /* new UEs so far */
     bool dirty;        /* not as stored */
+    struct log_limit log_limit;
 };
 
 struct tracking_area {
@@ -167,9 +174,36 @@ struct logical_enb {
     size_t updates_unfinished; /* cells that wait for an update, or have yet to answer one */
 };
 
-struct question;
-struct inquiry;
-struct warning;
+/* A message of an MME that went to every worker, and waits for their answers. */
+struct question {
+    uint64_t number;
+    uint64_t link;
+    uint64_t deadline_ms;
+    struct buffer pdu;
+    uint32_t unanswered;
+    enum answer best;
+    uint32_t ue; /* of ANSWER_PERHAPS */
+};
+
+/* A cell's request without UE ids, whose answer is known by the value of one IE. */
+struct inquiry {
+    uint64_t cell_link;
+    uint64_t mme_link;
+    uint64_t digest;
+    uint64_t deadline_ms;
+};
+
+/* A WRITE-REPLACE WARNING or KILL whose answers are being merged. */
+struct warning {
+    uint64_t link; /* the MME's */
+    enum s1ap_procedure procedure;
+    uint16_t message_id;
+    uint16_t serial_number;
+    uint64_t deadline_ms;
+    struct hashmap awaited; /* the links of the cells that have yet to answer */
+    struct s1ap_warning_report *report;
+};
+
 struct kept;
 
 enum gwmgr_phase {
@@ -217,12 +251,14 @@ struct gwmgr {
     uint64_t visit;
     bool overloads_changed;
     bool resets_queued;
+    bool unsaved; /* some MME or logical eNB is not as stored */
     uint32_t shed_credit;
 
     struct journal *workers; /* `conf->workers` of them */
     struct store_link store;
     struct kept *kept;
     uint64_t alive_at_ms;
+    uint64_t questions_swept_ms;
     bool final_record_kept;
 
     VEC(struct question) questions;
@@ -236,7 +272,10 @@ struct gwmgr {
     struct log_limit cell_log_limit;
 
     /* Scratch. */
-    struct aper_pdu pdu;
+    struct aper_pdu pdu;       /* the one in hand */
+    struct bytes octets;       /* the same, as received */
+    struct s1ap_fault notice;  /* its IEs that the sender must be notified of */
+    struct gwmgr_tap untapped; /* `link` is set until it is tapped, or left to the worker */
     struct buffer out;
     struct buffer frame;
     struct arena arena;
