@@ -1,7 +1,9 @@
+subdir('core')
+
 # Each service adds its sources and what it needs.
 gwmgr_sources = files('holds.c', 'orders.c', 'reload.c', 's1.c', 'services.c', 'shell.c', 'stop.c',
   'turn.c')
-gwmgr_deps = [conf, ipc_channels, libuv, sctp, store]
+gwmgr_deps = [conf, gwmgr_core, ipc_channels, libuv, sctp, store]
 
 subdir('control')
 
@@ -9,6 +11,4 @@ gwmgr = declare_dependency(
   dependencies: gwmgr_deps,
   link_with: static_library('gwmgr', gwmgr_sources, dependencies: gwmgr_deps))
 
-if is_variable('gwmgr_core')
-  programs += [['henbgw-gwmgr', files('main.c'), [gwmgr, gwmgr_core]]]
-endif
+programs += [['henbgw-gwmgr', files('main.c'), [gwmgr]]]
