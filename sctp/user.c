@@ -258,7 +258,7 @@ static struct channel *connect_to(struct assoc_stack *stack, const struct net_en
     }
     wire_set_window(socket, window_size);
     struct channel *channel = add_channel(stack->wire, socket, link);
-    if (wire_connect(socket, WIRE_CALLED_PORT))
+    if (wire_reach(socket, WIRE_CALLED_PORT))
         return channel;
     error_set(error, "cannot connect to %s: %s", net_endpoint_text(peer).text, strerror(errno));
     release(channel, true);

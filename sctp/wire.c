@@ -236,7 +236,7 @@ bool wire_bind(struct socket *socket, uint16_t port)
     return usrsctp_bind(socket, (struct sockaddr *)&address, sizeof address) == 0;
 }
 
-bool wire_connect(struct socket *socket, uint16_t port)
+bool wire_reach(struct socket *socket, uint16_t port)
 {
     struct sockaddr_conn address = made_up_address(port);
     return usrsctp_connect(socket, (struct sockaddr *)&address, sizeof address) == 0 ||

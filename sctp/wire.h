@@ -37,7 +37,7 @@ void wire_set_window(struct socket *socket, size_t size);
 
 /* bind() and connect() to a made-up port. */
 bool wire_bind(struct socket *socket, uint16_t port);
-bool wire_connect(struct socket *socket, uint16_t port);
+bool wire_reach(struct socket *socket, uint16_t port);
 
 /* Sends a packet that belongs to no link. False where the route's address is not ours. */
 bool wire_send_bare(struct wire *wire, const struct route *route, struct bare_packet packet);
