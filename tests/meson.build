@@ -20,6 +20,7 @@ subdir('s1proto')
 subdir('ipc')
 subdir('store')
 subdir('supervisor')
+subdir('e2e')
 
 foreach suite : suites
   test(suite[0],

@@ -66,6 +66,13 @@ static bool send_as_it_is(struct replay *replay)
     return send_on(replay, buffer_bytes(&replay->pdu->octets));
 }
 
+static bool send_with_ids(struct replay *replay, struct s1ap_ue_ids ids)
+{
+    replay->out.size = 0;
+    s1ap_rewrite(&replay->sent, &(struct s1ap_relay_edit){.ids = ids}, &replay->out);
+    return send_on(replay, buffer_bytes(&replay->out));
+}
+
 /* The ids by which the sender of the step knows a connection. */
 static struct s1ap_ue_ids ids_at_sender(const struct replay *replay,
                                         const struct connection *connection)
@@ -256,9 +263,7 @@ static bool relay(struct replay *replay, struct connection *connection, struct s
     const struct replay_allowance allowance = {&replay->peers.plan->mme.served,
                                                connection->own.mme_id,
                                                logical_target(replay, &target) ? &target : NULL};
-    replay->out.size = 0;
-    s1ap_rewrite(&replay->sent, &(struct s1ap_relay_edit){.ids = ids}, &replay->out);
-    return send_on(replay, buffer_bytes(&replay->out)) &&
+    return send_with_ids(replay, ids) &&
            replay_await(&replay->peers, far_link(replay), replay->sent.header.procedure,
                         &replay->reason) &&
            replay_compare(&replay->sent, &replay->peers.in, &allowance, &replay->reason) &&
@@ -305,14 +310,30 @@ static enum replay_verdict play_path_switch(struct replay *replay)
     return REPLAY_RELAYED;
 }
 
-static bool ends_connection(const struct replay *replay)
+static bool reports_unknown_ids(const struct replay *replay)
 {
     const enum s1ap_cause cause = s1ap_read_cause(&replay->sent);
+    return is(replay, S1AP_ERROR_INDICATION, APER_INITIATING) &&
+           cause >= S1AP_CAUSE_UNKNOWN_MME_UE_ID && cause <= S1AP_CAUSE_UNKNOWN_PAIR_UE_ID;
+}
+
+/* Ids mean something on one hop only: the gateway resets the connection on the other. */
+static enum replay_verdict play_unknown_ids(struct replay *replay,
+                                            const struct connection *connection)
+{
+    const uint64_t before = replay->peers.reset_items[replay->pdu->uplink];
+    const bool sent = send_with_ids(replay, ids_at_sender(replay, connection));
+    forget(replay, connection);
+    return or_failed(sent && replay_await_resets(&replay->peers, replay->pdu->uplink, before + 1,
+                                                 &replay->reason),
+                     REPLAY_TERMINATED);
+}
+
+static bool ends_connection(const struct replay *replay)
+{
     return is(replay, S1AP_UE_CONTEXT_RELEASE, APER_SUCCESSFUL) ||
            is(replay, S1AP_HANDOVER_RESOURCE_ALLOCATION, APER_UNSUCCESSFUL) ||
-           is(replay, S1AP_PATH_SWITCH, APER_UNSUCCESSFUL) ||
-           (is(replay, S1AP_ERROR_INDICATION, APER_INITIATING) &&
-            cause >= S1AP_CAUSE_UNKNOWN_MME_UE_ID && cause <= S1AP_CAUSE_UNKNOWN_PAIR_UE_ID);
+           is(replay, S1AP_PATH_SWITCH, APER_UNSUCCESSFUL);
 }
 
 static enum replay_verdict play_of_connection(struct replay *replay)
@@ -330,6 +351,8 @@ static enum replay_verdict play_of_connection(struct replay *replay)
     if (!own->has_enb_id && replay->pdu->uplink)
         *own = (struct s1ap_ue_ids){own->has_mme_id, replay->ids.has_enb_id, own->mme_id,
                                     replay->ids.enb_id};
+    if (reports_unknown_ids(replay))
+        return play_unknown_ids(replay, connection);
     if (!relay(replay, connection, ids_at_sender(replay, connection)))
         return REPLAY_FAILED;
     if (ends_connection(replay))
