@@ -10,6 +10,12 @@ sim_net = declare_dependency(
   dependencies: [sim_core, sctp],
   link_with: static_library('sim_net', 'net.c', dependencies: [sim_core, sctp]))
 
+sim_x2_iu = declare_dependency(
+  dependencies: [iuproto, sim_net, x2proto],
+  link_with: static_library('sim_x2_iu',
+    'iu_messages.c', 'x2_messages.c',
+    dependencies: [iuproto, sim_net, x2proto]))
+
 replay_libraries = [sim_net, dependency('libpcap')]
 sim_replay = declare_dependency(
   dependencies: replay_libraries,
