@@ -281,8 +281,8 @@ void assoc_write(struct assoc *assoc)
         return;
     const enum send_result result = write_queues(assoc);
     ring_join(&assoc->stack->unacknowledged, &assoc->unacknowledged);
-    if (result == SEND_BROKEN) {
-        assoc->closing = true;
+    if (result == SEND_BROKEN) { /* a message is lost, so it must end, if it is not ending yet */
+        assoc->closing = assoc->shutdown_due = true;
         free_queues(assoc);
     }
     if (assoc->blocked != (result == SEND_BLOCKED)) {
@@ -336,14 +336,13 @@ void assoc_check_progress(struct assoc *assoc)
 {
     if (assoc->state != ASSOC_UP)
         return;
-    const uint64_t before = assoc->progress_mark;
-    if (!assoc->stack->driver->is_waiting(assoc->channel, &assoc->progress_mark) &&
-        waiting_octets(assoc) == 0) {
+    const enum progress progress = assoc->stack->driver->progress(assoc->channel);
+    if (progress == PROGRESS_COMPLETE && waiting_octets(assoc) == 0) {
         assoc->checks_without_progress = 0;
         free_queues(assoc); /* an idle association keeps no buffer */
         return;
     }
-    if (assoc->progress_mark != before)
+    if (progress == PROGRESS_SOME)
         assoc->checks_without_progress = 0;
     if (assoc->checks_without_progress++ == STALL_CHECKS)
         doom(assoc, ASSOC_END_STALLED);

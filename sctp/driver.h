@@ -16,7 +16,7 @@ struct channel {
 enum send_result {
     SEND_DONE,
     SEND_BLOCKED,
-    SEND_BROKEN, /* the association is ending; reading tells why */
+    SEND_BROKEN, /* as a rule the association is ending, and reading tells why */
 };
 
 enum reading_kind {
@@ -33,6 +33,12 @@ struct reading {
     enum reading_kind kind;
     struct assoc_message part; /* READ_DATA */
     bool is_last_part;
+};
+
+enum progress {
+    PROGRESS_COMPLETE, /* all is acknowledged */
+    PROGRESS_SOME,
+    PROGRESS_NONE,
 };
 
 struct tags {
@@ -63,8 +69,8 @@ struct driver {
     struct reading (*read)(struct channel *channel, uint8_t *room, size_t size);
     /* Which changes to report through assoc_wake(). May be NULL: all of them. */
     void (*watch)(struct channel *channel, bool readable, bool writable);
-    /* Whether sent data is unacknowledged. Changes `mark` if the peer has acknowledged more. */
-    bool (*is_waiting)(struct channel *channel, uint64_t *mark);
+    /* What has become of sent data since the last call. */
+    enum progress (*progress)(struct channel *channel);
     bool (*tags)(const struct channel *channel, struct tags *tags);
     void (*shutdown)(struct channel *channel);
     /* Frees the channel. */
@@ -130,7 +136,6 @@ struct assoc {
     bool shutdown_due; /* once the queues are empty */
     bool discarding;   /* the rest of an oversized message */
     uint8_t checks_without_progress;
-    uint64_t progress_mark;
 
     struct ring place; /* in `assocs`, then in `dead` */
     struct ring readable;

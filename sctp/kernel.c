@@ -21,7 +21,8 @@ struct kernel_channel {
     struct assoc_stack *stack;
     int descriptor;
     uv_poll_t poll;
-    uint64_t sacks; /* received up to the last check of progress */
+    uint32_t held_size; /* see note_progress() */
+    bool awaits_progress;
 };
 
 struct acceptor {
@@ -105,32 +106,48 @@ static bool describe(struct channel *base, struct assoc_info *info)
     return true;
 }
 
-static bool try_send(int descriptor, const struct assoc_message *message, bool more)
+/*
+ * The kernel does not tell how much the peer has acknowledged, but sent data holds memory until
+ * then. So from a check that finds a backlog until it first shrinks, each send is measured.
+ */
+static void note_progress(struct kernel_channel *channel, size_t added_size)
+{
+    uint32_t memory[SK_MEMINFO_VARS] = {0};
+    socklen_t size = sizeof memory;
+    getsockopt(channel->descriptor, SOL_SOCKET, SO_MEMINFO, memory, &size);
+    if (memory[SK_MEMINFO_WMEM_QUEUED] < channel->held_size + added_size)
+        channel->awaits_progress = false;
+    channel->held_size = memory[SK_MEMINFO_WMEM_QUEUED];
+}
+
+static bool try_send(struct kernel_channel *channel, const struct assoc_message *message, bool more)
 {
     const struct sctp_sndinfo info = {.snd_sid = message->stream, .snd_ppid = htonl(message->ppid)};
     _Alignas(struct cmsghdr) uint8_t control[CMSG_SPACE(sizeof info)];
     struct iovec data = {(void *)message->data.data, message->data.size};
     struct msghdr header = {.msg_iov = &data, .msg_iovlen = 1, .msg_control = control};
     host_set_control(&header, IPPROTO_SCTP, SCTP_SNDINFO, &info, sizeof info);
-    return sendmsg(descriptor, &header, MSG_NOSIGNAL | (more ? MSG_MORE : 0)) >= 0;
+    if (channel->awaits_progress)
+        note_progress(channel, 0);
+    if (sendmsg(channel->descriptor, &header, MSG_NOSIGNAL | (more ? MSG_MORE : 0)) < 0)
+        return false;
+    if (channel->awaits_progress)
+        note_progress(channel, message->data.size);
+    return true;
 }
 
 static enum send_result send_message(struct channel *base, const struct assoc_message *message,
                                      bool more)
 {
-    const int descriptor = descriptor_of(base);
-    if (try_send(descriptor, message, more))
+    struct kernel_channel *channel = (struct kernel_channel *)base;
+    if (try_send(channel, message, more))
         return SEND_DONE;
     if (errno == EMSGSIZE) { /* a message must fit the buffer whole */
-        host_set_buffer(descriptor, SO_SNDBUF, message->data.size);
-        if (try_send(descriptor, message, more))
+        host_set_buffer(channel->descriptor, SO_SNDBUF, message->data.size);
+        if (try_send(channel, message, more))
             return SEND_DONE;
     }
-    if (errno == EAGAIN || errno == ENOMEM || errno == ENOBUFS)
-        return SEND_BLOCKED;
-    /* A message is lost, so the association must end, if it is not ending already. */
-    shutdown(descriptor, SHUT_WR);
-    return SEND_BROKEN;
+    return errno == EAGAIN || errno == ENOMEM || errno == ENOBUFS ? SEND_BLOCKED : SEND_BROKEN;
 }
 
 static enum reading_kind read_notification(const uint8_t *data, size_t size)
@@ -175,28 +192,15 @@ static struct reading read_part(struct channel *base, uint8_t *room, size_t room
     };
 }
 
-static bool get_option(int descriptor, int level, int name, void *value, socklen_t size)
-{
-    return getsockopt(descriptor, level, name, value, &size) == 0;
-}
-
-static bool is_waiting(struct channel *base, uint64_t *mark)
+static enum progress get_progress(struct channel *base)
 {
     struct kernel_channel *channel = (struct kernel_channel *)base;
-    const int descriptor = channel->descriptor;
-    uint32_t memory[SK_MEMINFO_VARS] = {0};
-    struct sctp_assoc_stats counts = {0};
-    struct sctp_status status = {0};
-    if (!get_option(descriptor, SOL_SOCKET, SO_MEMINFO, memory, sizeof memory) ||
-        memory[SK_MEMINFO_WMEM_QUEUED] == 0 ||
-        !get_option(descriptor, IPPROTO_SCTP, SCTP_GET_ASSOC_STATS, &counts, sizeof counts) ||
-        !get_option(descriptor, IPPROTO_SCTP, SCTP_STATUS, &status, sizeof status))
-        return false;
-    /* Chunks sent less those unacknowledged. The kernel counts the latter only at a SACK. */
-    if (counts.sas_isacks != channel->sacks)
-        *mark = counts.sas_oodchunks - status.sstat_unackdata;
-    channel->sacks = counts.sas_isacks;
-    return true;
+    note_progress(channel, 0);
+    const bool stood_still = channel->awaits_progress;
+    channel->awaits_progress = channel->held_size > 0;
+    if (channel->held_size == 0)
+        return PROGRESS_COMPLETE;
+    return stood_still ? PROGRESS_NONE : PROGRESS_SOME;
 }
 
 static bool get_tags(const struct channel *base, struct tags *tags)
@@ -300,7 +304,7 @@ const struct driver kernel_driver = {
     .send = send_message,
     .read = read_part,
     .watch = watch,
-    .is_waiting = is_waiting,
+    .progress = get_progress,
     .tags = get_tags,
     .shutdown = shut_down,
     .release = release,

@@ -4,6 +4,9 @@
 
 #include <string.h>
 
+_Static_assert(LINK_FIRST_NUMBER + LINK_MAX_CONFIRMED + LINK_MAX_TENTATIVE < UINT16_MAX,
+               "a number is always free");
+
 static uint64_t mix_address(uint64_t key, const struct net_address *address)
 {
     uint64_t halves[2];
@@ -63,11 +66,10 @@ struct link *links_find_by_tag(const struct links *links, const struct route *ro
 
 struct link *links_add(struct links *links, struct carrier *carrier, const struct route *route)
 {
-    if (links->tentative_count == LINK_MAX_TENTATIVE || links->count == LINK_MAX_COUNT) {
-        if (links->tentative_count == 0)
-            return NULL;
+    if (links->count - links->tentative_count >= LINK_MAX_CONFIRMED)
+        return NULL;
+    if (links->tentative_count == LINK_MAX_TENTATIVE)
         links_remove(links, RING_OWNER(links->tentative.next, struct link, tentative));
-    }
     /* In rotation, so that what usrsctp still knows of a number is gone when it comes again. */
     do
         links->last_number++;

@@ -12,8 +12,8 @@
 #include "sctp/driver.h"
 
 enum {
-    LINK_FIRST_NUMBER = 16, /* lower ports are free for other uses */
-    LINK_MAX_COUNT = UINT16_MAX + 1 - LINK_FIRST_NUMBER,
+    LINK_FIRST_NUMBER = 16,     /* lower ports are free for other uses */
+    LINK_MAX_CONFIRMED = 40000, /* usrsctp's own limit of associations */
     LINK_MAX_TENTATIVE = 16384,
     LINK_OFFERED_TAGS = 4,
 };
@@ -46,7 +46,7 @@ struct links {
 void links_init(struct links *links, uint64_t seed);
 void links_free(struct links *links);
 
-/* Adds a tentative link, which holds the carrier. NULL where associations take all numbers. */
+/* Adds a tentative link, which holds the carrier. NULL at LINK_MAX_CONFIRMED. */
 struct link *links_add(struct links *links, struct carrier *carrier, const struct route *route);
 void links_remove(struct links *links, struct link *link);
 

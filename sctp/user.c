@@ -21,8 +21,9 @@ struct user_channel {
     struct channel base;
     struct wire *wire;
     struct socket *socket;
-    struct link *link; /* NULL once a newer association of the same peer has taken it */
-    bool holds_back;   /* Nagle's algorithm is on */
+    struct link *link;    /* NULL once a newer association of the same peer has taken it */
+    uint32_t checked_tsn; /* what was acknowledged at the last check of progress */
+    bool holds_back;      /* Nagle's algorithm is on */
 };
 
 #define SET_OPTION(socket, name, value) \
@@ -237,7 +238,7 @@ static struct link *add_outgoing_link(struct wire *wire, const struct net_endpoi
         link = links_add(&wire->links, carrier, &route);
         if (link == NULL)
             error_set(error, "this stack holds at most %d associations: use the kernel stack",
-                      LINK_MAX_COUNT);
+                      LINK_MAX_CONFIRMED);
     }
     carrier_release(carrier);
     return link;
@@ -360,14 +361,15 @@ static struct reading read_part(struct channel *base, uint8_t *room, size_t room
     };
 }
 
-static bool is_waiting(struct channel *base, uint64_t *mark)
+static enum progress get_progress(struct channel *base)
 {
-    const struct user_channel *channel = (struct user_channel *)base;
+    struct user_channel *channel = (struct user_channel *)base;
     struct sctp_status status;
-    if (channel->link == NULL || !get_status(channel, &status))
-        return false;
-    *mark = channel->link->acknowledged_tsn;
-    return status.sstat_unackdata != 0;
+    if (channel->link == NULL || !get_status(channel, &status) || status.sstat_unackdata == 0)
+        return PROGRESS_COMPLETE;
+    const uint32_t before = channel->checked_tsn;
+    channel->checked_tsn = channel->link->acknowledged_tsn;
+    return channel->checked_tsn != before ? PROGRESS_SOME : PROGRESS_NONE;
 }
 
 static bool get_tags(const struct channel *base, struct tags *tags)
@@ -426,7 +428,7 @@ const struct driver user_driver = {
     .describe = describe,
     .send = send_message,
     .read = read_part,
-    .is_waiting = is_waiting,
+    .progress = get_progress,
     .tags = get_tags,
     .shutdown = shut_down,
     .release = release,

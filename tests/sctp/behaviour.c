@@ -80,12 +80,6 @@ START_TEST(an_urgent_message_overtakes_the_queue)
 }
 END_TEST
 
-static void pause_at_once(struct probe *probe)
-{
-    assoc_pause(probe->assoc, true);
-    probe->then = NULL;
-}
-
 START_TEST(a_pause_stops_delivery_at_once_and_loses_nothing)
 {
     enum {
@@ -95,7 +89,7 @@ START_TEST(a_pause_stops_delivery_at_once_and_loses_nothing)
     rig.service.max_queue_size = 256 * 1024;
     struct probe *probe = rig_connect();
     struct probe *other = rig_connect();
-    probe->then = pause_at_once;
+    probe->then = rig_pause;
     for (uint32_t i = 0; i < COUNT; i++)
         ck_assert(rig_send(probe, 1, i, SIZE));
     RIG_WAIT(probe->heard.count > 0 && assoc_stack_is_idle(rig.stack));
@@ -175,9 +169,7 @@ END_TEST
 
 START_TEST(data_that_does_not_move_ends_in_a_stall)
 {
-    rig_close();
-    rig.options.stall_timeout_ms = 400;
-    rig_open();
+    rig_stall_soon();
     struct probe *idle = rig_connect();
     struct probe *deaf = rig_connect();
     rig_order(deaf, ORDER_STOP_READING);
@@ -237,7 +229,6 @@ START_TEST(a_connection_to_a_port_that_nobody_serves_fails)
 }
 END_TEST
 
-/* The peer's answer to the ABORT shows nothing, so its own count is asked for. */
 START_TEST(a_ticket_makes_the_peer_drop_that_association_alone)
 {
     rig_listen();

@@ -102,6 +102,19 @@ void rig_close(void)
     ck_assert_int_eq(uv_loop_close(&rig.loop), 0);
 }
 
+void rig_stall_soon(void)
+{
+    rig_close();
+    rig.options.stall_timeout_ms = 400;
+    rig_open();
+}
+
+void rig_pause(struct probe *probe)
+{
+    assoc_pause(probe->assoc, true);
+    probe->then = NULL;
+}
+
 void rig_start_peer(void)
 {
     if (rig.venue.far_is_running)

@@ -70,6 +70,12 @@ void rig_kill_peer(void);
 void rig_begin(const struct venue *venue);
 void rig_end(void);
 
+/* Opens the stack anew, with a short stall timeout. */
+void rig_stall_soon(void);
+
+/* For `then`: pauses after the next message. */
+void rig_pause(struct probe *probe);
+
 struct probe *rig_new_probe(void);
 
 /* Begins to connect. */
