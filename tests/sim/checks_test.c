@@ -182,9 +182,31 @@ END_TEST
 
 START_TEST(a_strict_mme_refuses_a_setup_that_it_cannot_take)
 {
-    struct direct *direct =
-        direct_new(NULL, 1, NULL, &(struct sim_mme_config){.quirks = SIM_MACRO_IDS_ONLY});
-    ck_assert_uint_eq(sim_cell_view(direct->sim, 0).setup_failures, 1);
+    static const struct {
+        uint32_t quirk;
+        enum enb_kind kind;
+        size_t ta_count;
+        bool ues_retained;
+    } cases[] = {
+        {SIM_MACRO_IDS_ONLY, ENB_HOME, 1, false},
+        {SIM_SIX_TAS, ENB_MACRO, 7, false},
+        {SIM_STRICT_IES, ENB_MACRO, 1, true},
+    };
+    struct direct *direct = direct_new(NULL, 1, &(struct sim_cell_config){.quirks = SIM_SILENT},
+                                       &(struct sim_mme_config){.quirks = cases[_i].quirk});
+    struct s1ap_enb_config config = {.id = {DIRECT_PLMN, cases[_i].kind, 1},
+                                     .ta_count = cases[_i].ta_count,
+                                     .paging_drx = 128,
+                                     .ues_retained = cases[_i].ues_retained};
+    for (size_t i = 0; i < config.ta_count; i++)
+        config.tas[i] = (struct s1ap_supported_ta){(uint16_t)i, 1, {DIRECT_PLMN}};
+    struct buffer setup = {0};
+    s1ap_build_setup_request(&config, &setup);
+    ck_assert(sim_send(direct->sim, 0, 0, buffer_bytes(&setup)));
+    direct_step(direct);
+    ck_assert_uint_eq(sim_mme_view(direct->sim, 0)->setup_failures, 1);
+    direct->queue.items[0].link = SIM_NONE;
+    buffer_free(&setup);
     expect_only(direct, SIM_PEER_UPSET, 1);
 }
 END_TEST
@@ -221,7 +243,7 @@ Suite *test_suite(void)
     tcase_add_test(checks, a_changed_octet_is_malformed);
     tcase_add_loop_test(checks, a_gateway_must_add_the_true_ies_75_and_158, 0, 3);
     tcase_add_loop_test(checks, a_second_partial_reset_upsets_an_mme_that_keeps_one, 0, 2);
-    tcase_add_test(checks, a_strict_mme_refuses_a_setup_that_it_cannot_take);
+    tcase_add_loop_test(checks, a_strict_mme_refuses_a_setup_that_it_cannot_take, 0, 3);
     tcase_add_test(checks, latencies_are_right_to_three_percent);
     return suite;
 }

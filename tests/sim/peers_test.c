@@ -266,6 +266,73 @@ START_TEST(cells_in_a_warnings_area_report_themselves)
 }
 END_TEST
 
+START_TEST(a_peer_that_ignores_a_request_leaves_it_open)
+{
+    static const uint32_t quirks[] = {SIM_IGNORE_RESET, SIM_IGNORE_UPDATES, SIM_IGNORE_WARNINGS};
+    struct direct *direct = direct_attached();
+    sim_cell_set_quirks(direct->sim, 0, quirks[_i]);
+    if (quirks[_i] == SIM_IGNORE_RESET)
+        DIRECT_PLAY(direct, sim_mme_reset(direct->sim, 0, NULL, 0));
+    else if (quirks[_i] == SIM_IGNORE_UPDATES)
+        DIRECT_PLAY(direct, sim_mme_update(direct->sim, 0, NULL, &(uint8_t){1}));
+    else
+        DIRECT_PLAY(direct, sim_mme_warn(direct->sim, 0, &(struct sim_warning){0}));
+    ck_assert(!sim_is_quiet(direct->sim));
+    ck_assert(sim_ue_view(direct->sim, 0).connected);
+    sim_cell_stop(direct->sim, 0);
+    direct_finish(direct);
+}
+END_TEST
+
+START_TEST(a_refused_update_changes_nothing)
+{
+    struct direct *direct = direct_attached();
+    sim_mme_set_quirks(direct->sim, 0, SIM_REFUSE_UPDATES);
+    DIRECT_PLAY(direct, sim_cell_update(direct->sim, 0, (struct s1ap_tai){DIRECT_PLMN, 77}));
+    ck_assert_uint_eq(sim_cell_view(direct->sim, 0).config.tai.tac, 1);
+    ck_assert_uint_eq(sim_cell_view(direct->sim, 0).time_to_wait_ms, 1000);
+    direct_finish(direct);
+}
+END_TEST
+
+START_TEST(a_slow_mme_takes_five_new_ues_a_second)
+{
+    struct direct *direct =
+        direct_new(NULL, 1, NULL, &(struct sim_mme_config){.quirks = SIM_SLOW_ATTACH});
+    for (int second = 0; second < 2; second++) {
+        for (int i = 0; i < 8; i++)
+            sim_attach_at(direct->sim, 0);
+        direct_wait(direct, 1000);
+    }
+    const struct sim_attempts attempts = sim_attempts(direct->sim, SIM_NONE, S1AP_RRC_CAUSE_COUNT);
+    ck_assert(attempts.admitted == 10 && attempts.rejected == 6);
+    direct_finish(direct);
+}
+END_TEST
+
+START_TEST(an_mme_that_stores_256_tais_pages_no_more)
+{
+    struct direct *direct = direct_attached();
+    sim_mme_set_quirks(direct->sim, 0, SIM_256_TAIS);
+    struct s1ap_enb_config config = {
+        .id = {DIRECT_PLMN, ENB_MACRO, 1}, .ta_count = 129, .paging_drx = 128};
+    for (uint16_t i = 0; i < 129; i++)
+        config.tas[i] =
+            (struct s1ap_supported_ta){(uint16_t)(1000 + i), 2, {DIRECT_PLMN, 0x99f907}};
+    struct buffer update = {0};
+    s1ap_build_enb_update(&config, &update);
+    ck_assert(sim_send(direct->sim, 0, 0, buffer_bytes(&update)));
+    direct_step(direct);
+    for (uint16_t tac = 1127; tac <= 1128; tac++) {
+        const struct sim_paging paging = {.tais = &(struct s1ap_tai){DIRECT_PLMN, tac},
+                                          .tai_count = 1};
+        ck_assert(sim_mme_page(direct->sim, 0, &paging) == (tac == 1127));
+    }
+    buffer_free(&update);
+    direct_free(direct);
+}
+END_TEST
+
 /* Whatever crosses a reset or a lost association is no fault, and leaves nothing behind. */
 START_TEST(resets_under_load_raise_no_false_alarm)
 {
@@ -310,6 +377,10 @@ Suite *test_suite(void)
     tcase_add_loop_test(actions, ues_outlive_an_association_only_where_both_ends_agree, 0, 4);
     tcase_add_test(actions, a_cell_honours_time_to_wait_and_reconnects);
     tcase_add_test(actions, configuration_updates_take_effect);
+    tcase_add_loop_test(actions, a_peer_that_ignores_a_request_leaves_it_open, 0, 3);
+    tcase_add_test(actions, a_refused_update_changes_nothing);
+    tcase_add_test(actions, a_slow_mme_takes_five_new_ues_a_second);
+    tcase_add_test(actions, an_mme_that_stores_256_tais_pages_no_more);
     tcase_add_loop_test(actions, cells_in_a_warnings_area_report_themselves, 0, 8);
     return suite;
 }
