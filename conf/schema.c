@@ -347,7 +347,7 @@ static const struct conf_field top[] = {
     {SECTION("overload", overload, overload)},
     {SECTION("recovery", recovery, recovery)},
     {SECTION("log", log, logging), .flags = CONF_PER_NODE},
-    {SECTION("metrics", metrics, metrics), SWITCH(CONF_SWITCH | OF_THIS_NODE, metrics.enabled)},
+    {SECTION("metrics", metrics, metrics), SWITCH(CONF_SWITCH | CONF_PER_NODE, metrics.enabled)},
     {SECTION("cluster", cluster, cluster), SWITCH(CONF_SWITCH | OF_THIS_NODE, cluster.enabled)},
     {SECTION("x2", x2, x2)},
     {SECTIONS("iu", iu, iu, 0, CONF_MAX_RELAYS)},

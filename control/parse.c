@@ -250,7 +250,7 @@ static const struct suggestion *choose_singular(const struct matcher *matcher,
         if (advance(&trial, plural) == NULL)
             continue;
         for (size_t i = 0; i < trial.count; i++)
-            if (may_come_next(&trial, i) && strcasecmp(trial.tokens[i].word, next) == 0)
+            if (may_come_next(&trial, i) && begins_with(trial.tokens[i].word, next))
                 return plural;
     }
     return &fits->items[plural == &fits->items[0]];

@@ -30,3 +30,6 @@ custom_target('henbgw.yaml.5',
   capture: true,
   install: true,
   install_dir: get_option('mandir') / 'man5')
+
+install_data('prometheus/henbgw.rules.yml',
+  install_dir: get_option('datadir') / 'henbgw' / 'prometheus')

@@ -23,6 +23,7 @@ subdir('ipc')
 subdir('store')
 subdir('supervisor')
 subdir('e2e')
+subdir('cli')
 
 foreach suite : suites
   test(suite[0],

@@ -161,6 +161,7 @@ void act_set_log_level(struct request *request)
 void act_clear_counters(struct request *request)
 {
     gwmgr_clear_counters(request->core);
+    refusals_clear(&control_of(request->shell)->refusals);
     reply_text(&request->reply, "result", "Counters and errors are cleared.");
 }
 

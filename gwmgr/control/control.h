@@ -3,6 +3,7 @@
 
 #include "gwmgr/control/alarms.h"
 #include "gwmgr/control/metrics.h"
+#include "gwmgr/control/refusals.h"
 #include "gwmgr/control/trace.h"
 #include "gwmgr/core/state.h"
 
@@ -16,6 +17,7 @@ struct control {
     struct list runnable;
     struct alarms *alarms;
     uint64_t alarms_due_ms;
+    struct refusals refusals;
     struct list traces;
     unsigned traced; /* enum trace_protocol */
     bool tapping;    /* as the core was last told */

@@ -3,24 +3,39 @@
 #include "gwmgr/control/control.h"
 #include "gwmgr/control/lookup.h"
 
-/* Newest first. */
-static size_t collect(const struct errors *errors, error_filter *filter, const void *user,
+static const struct error_entry *latest_refusal(const struct request *request, error_filter *filter,
+                                                const void *user)
+{
+    const struct error_entry *latest = NULL;
+    VEC_EACH (refusal, control_of(request->shell)->refusals.all)
+        if ((latest == NULL || refusal->entry.unix_ms > latest->unix_ms) &&
+            filter(&refusal->entry, user))
+            latest = &refusal->entry;
+    return latest;
+}
+
+/* Newest first. Where the ring has none that passes, a refusal that has left it may. */
+static size_t collect(const struct request *request, error_filter *filter, const void *user,
                       const struct error_entry **found, size_t wanted)
 {
+    const struct errors *errors = &request->core->errors;
     size_t count = 0;
     for (uint64_t age = 1; age <= MIN_OF(errors->count, ERRORS_KEPT) && count < wanted; age++) {
         const struct error_entry *entry = &errors->entries[(errors->count - age) % ERRORS_KEPT];
         if (filter(entry, user))
             found[count++] = entry;
     }
-    return count;
+    if (count > 0)
+        return count;
+    found[0] = latest_refusal(request, filter, user);
+    return found[0] != NULL;
 }
 
-const struct error_entry *errors_latest(const struct gwmgr *core, error_filter *filter,
+const struct error_entry *errors_latest(const struct request *request, error_filter *filter,
                                         const void *user)
 {
     const struct error_entry *entry = NULL;
-    collect(&core->errors, filter, user, &entry, 1);
+    collect(request, filter, user, &entry, 1);
     return entry;
 }
 
@@ -44,7 +59,7 @@ void errors_reply(struct request *request, error_filter *filter, const void *use
     const struct error_entry *found[ERRORS_KEPT];
     reply_list(&request->reply, "errors", "time reason peer address +text +octets",
                "No recent errors.");
-    for (size_t left = collect(&request->core->errors, filter, user, found, count); left > 0;)
+    for (size_t left = collect(request, filter, user, found, count); left > 0;)
         error_row(&request->reply, found[--left]);
 }
 

@@ -7,7 +7,7 @@
 typedef bool error_filter(const struct error_entry *entry, const void *user);
 
 /* The newest that passes, or NULL. */
-const struct error_entry *errors_latest(const struct gwmgr *core, error_filter *filter,
+const struct error_entry *errors_latest(const struct request *request, error_filter *filter,
                                         const void *user);
 
 /* Writes the list "errors": the newest `count` that pass, oldest first. */

@@ -30,6 +30,7 @@ static void control_close(void *state)
     unlink(buffer_text(&path));
     buffer_free(&path);
     clients_close(control);
+    refusals_clear(&control->refusals);
     alarms_free(control->alarms);
     uv_close((uv_handle_t *)&control->listener, on_closed);
     uv_close((uv_handle_t *)&control->idle, on_closed);
@@ -66,6 +67,8 @@ static void control_tick(void *state, uint64_t now_ms)
     struct control *control = state;
     clients_tick(control);
     trace_sync_tapping(control);
+    if (control->shell->core != NULL)
+        refusals_update(&control->refusals, &control->shell->core->errors);
     if (now_ms >= control->alarms_due_ms) {
         control->alarms_due_ms = now_ms + ALARM_INTERVAL_MS;
         alarms_update(control->alarms, control->shell);
@@ -78,6 +81,7 @@ static void control_deactivate(void *state)
     clients_lose_core(control, control->shell->stopping ? "the manager is stopping"
                                                         : "this node has become the standby");
     control->tapping = false;
+    refusals_clear(&control->refusals);
 }
 
 static void control_tap(void *state, const struct gwmgr_tap *tap)

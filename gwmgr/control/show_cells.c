@@ -150,9 +150,7 @@ static bool is_of_cell(const struct error_entry *entry, const void *user)
 
 static bool is_refusal_of_cell(const struct error_entry *entry, const void *user)
 {
-    return is_of_cell(entry, user) &&
-           (entry->reason == DROP_SETUP_REFUSED || entry->reason == DROP_NOT_ADMITTED ||
-            entry->reason == DROP_SETUP_TIMEOUT);
+    return error_is_refusal(entry) && is_of_cell(entry, user);
 }
 
 static bool is_admitted(const struct conf_admission *admission, const struct cell_target *target)
@@ -175,13 +173,15 @@ static bool is_connecting_from(const struct gwmgr *core, const struct net_addres
     return false;
 }
 
-static void explain_absence(struct reply *reply, const struct gwmgr *core,
-                            const struct cell_target *target, bool connecting)
+static void explain_absence(struct request *request, const struct cell_target *target,
+                            bool connecting)
 {
+    struct reply *reply = &request->reply;
+    const struct gwmgr *core = request->core;
     const char *key = "diagnosis";
-    const struct error_entry *refusal = errors_latest(core, is_refusal_of_cell, target);
+    const struct error_entry *refusal = errors_latest(request, is_refusal_of_cell, target);
     if (refusal == NULL)
-        refusal = errors_latest(core, is_of_cell, target);
+        refusal = errors_latest(request, is_of_cell, target);
     if (target->has_key && view_is_blocked(core, target->key))
         reply_text(reply, key, "the operator has blocked it; \"unblock cell\" admits it again");
     else if (!is_admitted(&core->conf->admission, target))
@@ -204,9 +204,10 @@ static void explain_absence(struct reply *reply, const struct gwmgr *core,
                      net_endpoint_text(&core->conf->access).text);
 }
 
-static void absent_cell(struct reply *reply, const struct gwmgr *core,
-                        const struct cell_target *target)
+static void absent_cell(struct request *request, const struct cell_target *target)
 {
+    struct reply *reply = &request->reply;
+    const struct gwmgr *core = request->core;
     const bool connecting = !target->has_key && is_connecting_from(core, &target->address);
     const bool blocked = target->has_key && view_is_blocked(core, target->key);
     reply_text(reply, "id",
@@ -214,7 +215,7 @@ static void absent_cell(struct reply *reply, const struct gwmgr *core,
     reply_text(reply, "state", blocked ? "blocked" : connecting ? "connecting" : "not-connected");
     reply_text(reply, "address",
                target->has_address ? net_address_text(&target->address).text : NULL);
-    explain_absence(reply, core, target, connecting);
+    explain_absence(request, target, connecting);
 }
 
 /* What keeps new UEs of a connected cell out, or NULL. */
@@ -269,7 +270,7 @@ void show_cell(struct request *request)
     if (target.cell != NULL)
         connected_cell(&request->reply, request->core, target.cell);
     else
-        absent_cell(&request->reply, request->core, &target);
+        absent_cell(request, &target);
     errors_reply(request, is_of_cell, &target, ERRORS_SHOWN);
 }
 

@@ -34,8 +34,8 @@ static const struct {
      "limits.ues: 2000000 -> 5\n"
      "recovery.retain_for: 60s -> 5s\n"
      "!recovery.store_size: 16GiB -> 1GiB\n"
-     "!metrics: added\n",
-     MINIMAL "limits: {ues: 5}\nrecovery: {retain_for: 5s}"},
+     "metrics: added\n",
+     MINIMAL "limits: {ues: 5}\nrecovery: {retain_for: 5s}\nmetrics: {}"},
     {INSTANCES("[]"), INSTANCES("{plmn: 00101, instance: 3}"),
      "x2.en_gnbs.g.instances: [] -> {plmn: 001-01, instance: 3}\n", NULL},
     {CLUSTERED, MINIMAL, "!cluster: removed\n", CLUSTERED},

@@ -28,7 +28,7 @@ static void add_values(const struct cli *cli, const char *argument, const char *
     exchange_collect(&impatient, buffer_text(&line), &result, &ignored);
     const json_t *values = json_object_get(result, "values");
     for (size_t i = 0; i < json_array_size(values); i++)
-        add(hints, member_text(json_array_get(values, i), "value"), "", true);
+        add(hints, member_text(json_array_get(values, i), "value"), argument, true);
     hints->truncated |= json_array_size(values) >= COMMAND_MAX_OFFERS;
     json_decref(result);
     buffer_free(&line);

@@ -93,7 +93,7 @@ static bool replace_word(EditLine *editor, const char *typed, const char *word, 
     return writable;
 }
 
-static unsigned char on_help(EditLine *editor, int key)
+static unsigned char on_help(EditLine *editor, wint_t key)
 {
     struct buffer line = {0};
     struct words words;
@@ -133,7 +133,7 @@ static unsigned char complete(EditLine *editor, const char *line, const struct w
     return outcome;
 }
 
-static unsigned char on_tab(EditLine *editor, int key)
+static unsigned char on_tab(EditLine *editor, wint_t key)
 {
     (void)key;
     struct buffer line = {0};
@@ -159,8 +159,9 @@ static EditLine *open_editor(struct cli *cli, History *lines)
     el_set(editor, EL_SIGNAL, 1);
     el_set(editor, EL_PROMPT, prompt);
     el_set(editor, EL_HIST, history, lines);
-    el_set(editor, EL_ADDFN, "complete", "Complete the word", on_tab);
-    el_set(editor, EL_ADDFN, "help", "Say what may follow", on_help);
+    /* The narrow form of this call leaks its strings. */
+    el_wset(editor, EL_ADDFN, L"complete", L"Complete the word", on_tab);
+    el_wset(editor, EL_ADDFN, L"help", L"Say what may follow", on_help);
     el_set(editor, EL_BIND, "^R", "em-inc-search-prev", NULL);
     el_set(editor, EL_BIND, "^W", "ed-delete-prev-word", NULL);
     el_set(editor, EL_BIND, "\033[3~", "ed-delete-next-char", NULL);

@@ -1,5 +1,6 @@
 #include "tools/cli/printer.h"
 
+#include <ctype.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
@@ -39,10 +40,27 @@ void printer_pad(struct printer *printer, size_t spaces)
     printer->padding += spaces;
 }
 
+/* Columns are padded, so a space in `text` stands for any number of them. */
+static bool begins_with(const char *line, const char *text)
+{
+    while (*text != '\0' && tolower((unsigned char)*line) == tolower((unsigned char)*text)) {
+        line += *line == ' ' ? strspn(line, " ") : 1;
+        text += *text == ' ' ? strspn(text, " ") : 1;
+    }
+    return *text == '\0';
+}
+
+static bool contains(const char *line, const char *text)
+{
+    while (*line != '\0' && !begins_with(line, text))
+        line++;
+    return begins_with(line, text);
+}
+
 bool printer_passes(const struct printer *printer, const char *line)
 {
     for (size_t i = 0; i < printer->filter_count; i++)
-        if ((strcasestr(line, printer->filters[i].text) != NULL) == printer->filters[i].exclude)
+        if (contains(line, printer->filters[i].text) == printer->filters[i].exclude)
             return false;
     return true;
 }
