@@ -1,5 +1,7 @@
 /* The real processes together, without traffic. */
+#include "base/identity.h"
 #include "base/memory.h"
+#include "ipc/state.pb-c.h"
 #include "store/store.h"
 #include "tests/store/forge.h"
 #include "tests/support/disk.h"
@@ -12,6 +14,7 @@
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/sendfile.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -222,6 +225,46 @@ START_TEST(a_newer_store_ends_the_start_and_is_left_untouched)
 }
 END_TEST
 
+static void count_ue(void *count, const struct record *change)
+{
+    if (section_table(change->tag) != TABLE_UES)
+        return;
+    Ipc__Ue *ue = ipc__ue__unpack(NULL, change->data.size, change->data.data);
+    ck_assert_ptr_nonnull(ue);
+    ck_assert_uint_eq(enb_id_from_key(ue->cell).value & ~1U, 0x1000);
+    ipc__ue__free_unpacked(ue, NULL);
+    ++*(size_t *)count;
+}
+
+/* Written by version 0.1.0, which was stopped with mme-a drained and six UEs on two cells. */
+START_TEST(a_store_of_format_1_opens)
+{
+    struct buffer path = {0};
+    buffer_printf(&path, "%s/tests/data/store-1/data.mdb", test_source_root());
+    ck_assert(mkdir(own("state").text, 0700) == 0 && mkdir(own("state/store").text, 0700) == 0);
+    const int from = open(buffer_text(&path), O_RDONLY | O_CLOEXEC);
+    const int to = creat(own("state/store/data.mdb").text, 0600);
+    ck_assert_int_gt(sendfile(to, from, NULL, 1 << 30), 0);
+    close(from);
+    close(to);
+    buffer_free(&path);
+
+    size_t ues = 0;
+    struct error error;
+    ck_assert_int_eq(
+        store_read(own("state").text, 0, 1, SHARD_COUNT, &(Ipc__Mark){0}, count_ue, &ues, &error),
+        STORE_OK);
+    ck_assert_uint_eq(ues, 6);
+    start();
+    json_t *answer = gateway_cli(gateway, "show mmes");
+    ck_assert(json_is_true(
+        json_object_get(json_array_get(json_object_get(answer, "mmes"), 0), "drained")));
+    json_decref(answer);
+    gateway_stop(gateway);
+    ck_assert_uint_eq(gateway_log_count(gateway, "store"), 0);
+}
+END_TEST
+
 static void cut_store_short(void)
 {
     ck_assert_int_eq(truncate(own("state/store/data.mdb").text, 2 * sysconf(_SC_PAGESIZE)), 0);
@@ -291,6 +334,10 @@ Suite *test_suite(void)
     tests = test_case(suite, "store");
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_add_test(tests, a_newer_store_ends_the_start_and_is_left_untouched);
+    if (sizeof(size_t) == 8 && BYTE_ORDER == LITTLE_ENDIAN)
+        tcase_add_test(tests, a_store_of_format_1_opens);
+    else
+        test_skipped("a store of format 1", "its file is that of a 64-bit little-endian machine");
     tcase_add_test(tests, a_damaged_store_is_moved_aside_before_anyone_reads_it);
     tcase_add_test(tests,
                    a_store_that_is_damaged_under_a_running_gateway_is_replaced_and_filled_again);
