@@ -152,7 +152,7 @@ void on_handover(struct sessmgr *worker, const struct record *event)
 }
 
 /* Clause 8.6.2.5. The gateway selects MMEs, so the cell hears nothing of it. */
-void on_reroute(struct sessmgr *worker, const struct record *event)
+void on_reroute_ue(struct sessmgr *worker, const struct record *event)
 {
     struct ue *ue =
         event_read_pdu(worker, event) ? find_ue(worker, event, worker->ids.enb_id) : NULL;

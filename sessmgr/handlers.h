@@ -7,14 +7,14 @@
 typedef void event_handler(struct sessmgr *worker, const struct record *event);
 
 /* uplink.c */
-event_handler on_from_cell, on_new_from_cell, on_path_switch, on_find_source;
+event_handler on_from_cell, on_new_from_cell, on_switch_to_cell, on_find_source;
 
 /* A new UE in UE_OPENING, or NULL, with the drop counted, where a limit or a peer forbids it. */
 struct ue *ue_open(struct sessmgr *worker, struct enb_context *cell, struct mme_context *mme,
                    uint64_t gummei);
 
 /* downlink.c */
-event_handler on_from_mme, on_handover, on_reroute, on_by_mme_id, on_moved;
+event_handler on_from_mme, on_handover, on_reroute_ue, on_by_mme_id, on_moved;
 
 /* release.c */
 event_handler on_reset_done, on_reset_ignored, on_release_ue;
@@ -42,7 +42,7 @@ void ue_timer_expired(struct sessmgr *worker, struct ue *ue);
 event_handler on_reset_from_cell, on_reset_from_mme, on_reset_cell;
 
 /* Sends the RESETs that the event in hand has led to. */
-void resets_flush(struct sessmgr *worker);
+void resets_send(struct sessmgr *worker);
 
 /* peers.c */
 event_handler on_cell_setup, on_cell_update, on_cell_down, on_mme_up, on_mme_down, on_resync;
@@ -52,7 +52,7 @@ void cells_end_retention(struct sessmgr *worker);
 void cell_collect(struct contexts *all, struct enb_context *cell);
 
 /* overload.c */
-event_handler on_overload_view, on_overload_stop;
+event_handler on_overload_view, on_stop_flags;
 
 /* Marks the flags that may be out of step, and starts the global overload-stop timer if any is. */
 void overload_recover(struct sessmgr *worker, bool after_crash);

@@ -107,7 +107,7 @@ static void apply_delete(struct contexts *all, enum table table, uint64_t key)
     if (ue != NULL)
         ue_remove(all, ue);
     if (cell != NULL)
-        cell_remove(all, cell);
+        cell_delete(all, cell);
 }
 
 /* CHANGE_CLEAR needs no work: a full checkpoint is only ever loaded into an empty worker. */

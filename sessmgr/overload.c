@@ -101,7 +101,7 @@ void on_overload_view(struct sessmgr *worker, const struct record *event)
 }
 
 /* A precaution waits for the timer: its cell may not be back yet. */
-void on_overload_stop(struct sessmgr *worker, const struct record *event)
+void on_stop_flags(struct sessmgr *worker, const struct record *event)
 {
     u64_vec keys = cell_keys(&worker->all);
     VEC_EACH (key, keys) {

@@ -106,13 +106,13 @@ struct enb_context *cell_by_link(const struct contexts *all, uint64_t link)
 
 struct enb_context *cell_find_or_add(struct contexts *all, uint64_t key)
 {
-    struct enb_context *cell = cell_by_key(all, key);
-    if (cell != NULL)
-        return cell;
+    const uint32_t known = hashmap_get(&all->cell_by_key, key);
+    if (known != NO_SLOT)
+        return &all->cells.items[known];
     const uint32_t slot = all->free_cells.count > 0
                               ? all->free_cells.items[--all->free_cells.count]
                               : (uint32_t)VEC_PUSH(all->cells, (struct enb_context){0});
-    cell = &all->cells.items[slot];
+    struct enb_context *cell = &all->cells.items[slot];
     cell->used = true;
     cell->slot = slot;
     cell->key = key;
@@ -150,7 +150,7 @@ void cell_remove_flag(struct contexts *all, struct enb_context *cell, size_t ind
     cell_touch(all, cell);
 }
 
-void cell_remove(struct contexts *all, struct enb_context *cell)
+void cell_delete(struct contexts *all, struct enb_context *cell)
 {
     while (cell->first_ue != NO_SLOT)
         ue_remove(all, &all->ues.items[cell->first_ue]);

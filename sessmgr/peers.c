@@ -28,6 +28,15 @@ static bool has_ue_to_retain(const struct contexts *all, const struct enb_contex
     return false;
 }
 
+/* The answer that would have opened a UE may have gone with the old association. */
+static void retain_at_cell(struct sessmgr *worker, struct ue *ue)
+{
+    if (ue->mme != NO_SLOT && !ue_has(ue, UE_HAS_CELL_ID))
+        ue_release_everywhere(worker, ue, S1AP_CAUSE_HANDOVER_CANCELLED);
+    else
+        ue_remind(worker, ue);
+}
+
 void on_cell_setup(struct sessmgr *worker, const struct record *event)
 {
     struct contexts *all = &worker->all;
@@ -43,7 +52,7 @@ void on_cell_setup(struct sessmgr *worker, const struct record *event)
     cell_set_link(all, cell, event->arg);
     clear_flags(all, cell);
     records_add(&worker->outputs, (struct record){OUTPUT_CELL_READY, cell->link, retained, 0, {0}});
-    ues_each(worker, ues_of_cell(all, cell), retained ? ue_remind : ue_lost_at_cell);
+    ues_each(worker, ues_of_cell(all, cell), retained ? retain_at_cell : ue_lost_at_cell);
 }
 
 void on_cell_update(struct sessmgr *worker, const struct record *event)
@@ -56,7 +65,7 @@ void on_cell_update(struct sessmgr *worker, const struct record *event)
 void cell_collect(struct contexts *all, struct enb_context *cell)
 {
     if (cell->link == 0 && cell->ue_count == 0 && cell->flags.count == 0)
-        cell_remove(all, cell);
+        cell_delete(all, cell);
 }
 
 static void end_cell(struct sessmgr *worker, struct enb_context *cell)

@@ -53,7 +53,7 @@ static void flush(struct sessmgr *worker, pending_resets *resets,
     VEC_FREE(*resets);
 }
 
-void resets_flush(struct sessmgr *worker)
+void resets_send(struct sessmgr *worker)
 {
     flush(worker, &worker->mme_resets, reset_at_mme);
     flush(worker, &worker->cell_resets, reset_at_cell);

@@ -95,13 +95,13 @@ static event_handler *const handlers[] = {
     [EVENT_MME_DOWN] = on_mme_down,
     [EVENT_FROM_CELL] = on_from_cell,
     [EVENT_NEW_FROM_CELL] = on_new_from_cell,
-    [EVENT_PATH_SWITCH] = on_path_switch,
-    [EVENT_FOUND_PATH_SWITCH] = on_path_switch,
+    [EVENT_PATH_SWITCH] = on_switch_to_cell,
+    [EVENT_FOUND_PATH_SWITCH] = on_switch_to_cell,
     [EVENT_FIND_SOURCE] = on_find_source,
     [EVENT_RESET_FROM_CELL] = on_reset_from_cell,
     [EVENT_FROM_MME] = on_from_mme,
     [EVENT_HANDOVER] = on_handover,
-    [EVENT_REROUTE] = on_reroute,
+    [EVENT_REROUTE] = on_reroute_ue,
     [EVENT_BY_MME_ID] = on_by_mme_id,
     [EVENT_RESET_FROM_MME] = on_reset_from_mme,
     [EVENT_MOVED] = on_moved,
@@ -110,7 +110,7 @@ static event_handler *const handlers[] = {
     [EVENT_RESET_CELL] = on_reset_cell,
     [EVENT_RELEASE_UE] = on_release_ue,
     [EVENT_OVERLOAD_VIEW] = on_overload_view,
-    [EVENT_OVERLOAD_STOP] = on_overload_stop,
+    [EVENT_OVERLOAD_STOP] = on_stop_flags,
 };
 
 static void send_outputs(struct sessmgr *worker)
@@ -164,7 +164,7 @@ static bool handle_events(struct sessmgr *worker, struct bytes packed)
             worker->options.before_event(worker->options.context, &event);
         if (event.kind < COUNT_OF(handlers) && handlers[event.kind] != NULL)
             handlers[event.kind](worker, &event);
-        resets_flush(worker);
+        resets_send(worker);
     }
     worker->last_event = events->first + reader.index - 1;
     worker->current = true;

@@ -28,7 +28,7 @@ void cell_recount(struct contexts *all, struct enb_context *cell);
 void cell_remove_flag(struct contexts *all, struct enb_context *cell, size_t index);
 
 /* Its UEs end with it. */
-void cell_remove(struct contexts *all, struct enb_context *cell);
+void cell_delete(struct contexts *all, struct enb_context *cell);
 
 struct ue *ue_by_id(const struct contexts *all, uint32_t id);
 struct ue *ue_by_id_at_cell(const struct contexts *all, uint32_t id_at_cell);

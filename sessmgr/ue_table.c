@@ -87,7 +87,7 @@ struct ue *ue_allocate(struct contexts *all, struct enb_context *cell, struct mm
     for (;;) {
         const uint64_t number = shard->allocated++;
         const uint32_t id = index << UE_COUNTER_BITS | (uint32_t)(number % IDS_PER_SHARD);
-        if (ue_by_id(all, id) == NULL) {
+        if (hashmap_get(&all->ue_by_id, id) == NO_SLOT) {
             struct ue *ue = ue_add(all, id, cell, mme);
             ue->lap = (uint8_t)(number / IDS_PER_SHARD % UE_LAPS);
             return ue;

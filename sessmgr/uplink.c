@@ -84,7 +84,7 @@ void on_new_from_cell(struct sessmgr *worker, const struct record *event)
     open_from_cell(worker, event, false);
 }
 
-void on_path_switch(struct sessmgr *worker, const struct record *event)
+void on_switch_to_cell(struct sessmgr *worker, const struct record *event)
 {
     open_from_cell(worker, event, true);
 }

@@ -9,6 +9,13 @@ test_support = declare_dependency(
              '-DBUILD_ROOT="@0@"'.format(meson.project_build_root())],
     dependencies: [check, base]))
 
+# The cores and the simulator in one thread: see support/world.h.
+world = declare_dependency(
+  dependencies: [gwmgr_core, sessmgr_core, sim_core],
+  link_with: static_library('world', 'support/memory_store.c', 'support/world.c',
+    'support/world_net.c', 'support/world_processes.c',
+    dependencies: [check, gwmgr_core, sessmgr_core, sim_core]))
+
 # Each folder adds [name, sources, dependencies] for its test programs.
 suites = []
 subdir('base')

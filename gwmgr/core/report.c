@@ -15,7 +15,7 @@
 
 static void write_line(struct gwmgr *core, struct log_entry entry, struct log_limit *limit)
 {
-    if (limit == NULL || log_limit_admits(limit, core->now_ms, &entry.suppressed))
+    if (log_limit_admits(limit, core->now_ms, &entry.suppressed))
         core->io.log(core->io.context, &entry);
 }
 
@@ -23,7 +23,7 @@ void log_core(struct gwmgr *core, enum log_level level, const char *format, ...)
 {
     char text[768];
     FORMAT(text, format);
-    write_line(core, (struct log_entry){.level = level, .message = text}, NULL);
+    core->io.log(core->io.context, &(struct log_entry){.level = level, .message = text});
 }
 
 void log_mme(struct gwmgr *core, const struct mme *mme, enum log_level level, const char *format,
@@ -93,7 +93,7 @@ static void note(struct gwmgr *core, const struct link *link, const struct label
     line.peer_kind = entry->peer_kind;
     line.peer = entry->peer.text;
     if (logged)
-        write_line(core, line, NULL);
+        core->io.log(core->io.context, &line);
 }
 
 void report(struct gwmgr *core, const struct link *link, enum drop reason, const char *format, ...)
