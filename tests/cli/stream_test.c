@@ -181,6 +181,7 @@ END_TEST
 
 START_TEST(a_hostile_name_stays_text)
 {
+    /* NOLINTNEXTLINE(misc-misleading-bidirectional): the override is what is tested */
     static const char name[] = "a\x1b[2J\n\"}\\\xff\xe2\x80\xae%s\0z";
     static const char shown[] = "a\\x1b[2J\\x0a\"}\\\\xff\\xe2\\x80\\xae%s\\x00z";
     struct s1ap_enb_config update = {.name.size = sizeof name - 1};

@@ -9,7 +9,7 @@ cli = declare_dependency(
 
 programs += [['henbgw-cli', files('main.c'), [cli]]]
 
-cli_manual = custom_target('henbgw-cli.1',
+custom_target('henbgw-cli.1',
   input: 'henbgw-cli.1.in',
   output: 'henbgw-cli.1',
   command: executable('write-manual', 'manual.c', dependencies: control),

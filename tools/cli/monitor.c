@@ -112,7 +112,7 @@ static void print_graph(struct printer *printer, const struct monitor *monitor, 
     static const char *const marks[] = {"_", ".", ":", "-", "=", "+", "*", "#"};
     const char *const *bars = strcmp(nl_langinfo(CODESET), "UTF-8") == 0 ? blocks : marks;
     const size_t first = monitor->samples - MIN_OF(monitor->samples - 1, MIN_OF(width, HISTORY));
-    uint64_t peak = 0;
+    uint64_t peak = 1;
     for (size_t i = first; i < monitor->samples; i++)
         peak = MAX_OF(peak, monitor->rates[series][i % HISTORY]);
     printer_printf(printer, "%-11s %8ju/s  ", all_series[series].label,
@@ -120,7 +120,7 @@ static void print_graph(struct printer *printer, const struct monitor *monitor, 
     for (size_t i = first; i < monitor->samples; i++) {
         const uint64_t rate = monitor->rates[series][i % HISTORY];
         const size_t top = COUNT_OF(blocks) - 1;
-        printer_put(printer, STYLE_PLAIN, bars[rate == 0 ? 0 : (rate * top + peak - 1) / peak]);
+        printer_put(printer, STYLE_PLAIN, bars[(rate * top + peak - 1) / peak]);
     }
     printer_end_line(printer);
 }
