@@ -52,6 +52,7 @@ subdir('gwmgr/iu')
 subdir('gwmgr')
 subdir('tools/sim')
 subdir('tools/cli')
+subdir('tools/bench')
 
 subdir('bin')
 subdir('packaging')

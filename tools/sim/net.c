@@ -10,6 +10,9 @@ struct wire {
     struct sim_net *net;
     struct assoc *assoc;
     uint32_t link; /* SIM_NONE once the core has left it behind */
+    uint32_t mme;  /* at an MME */
+    bool trunked;  /* it is one of many on `assoc`, and no association's `user` */
+    uint32_t ppid; /* if so, its own */
 };
 
 struct port {
@@ -28,7 +31,8 @@ struct sim_net {
     struct sim *sim;
     wire_list cell_wires;
     wire_list mme_wires;
-    wire_list abandoned;
+    wire_list abandoned;         /* trunks too: they have no link of their own */
+    VEC(uint32_t) trunked_links; /* by PPID; the last that had it */
     VEC(struct port *) ports;
     VEC(uint32_t) unreachable; /* cells whose assoc_connect() failed outright */
     struct error connect_error;
@@ -58,8 +62,8 @@ static void *on_accepted(void *listener_user, struct assoc *assoc)
 {
     const struct port *port = listener_user;
     struct wire *wire = memory_new(1, sizeof *wire);
-    *wire = (struct wire){port->net, assoc,
-                          sim_mme_up(timed_core(port->net), port->mme, streams_of(assoc))};
+    *wire = (struct wire){.net = port->net, .assoc = assoc, .mme = port->mme};
+    wire->link = sim_mme_up(timed_core(port->net), port->mme, streams_of(assoc));
     *slot_of(port->net, wire->link) = wire;
     return wire;
 }
@@ -94,6 +98,52 @@ static void on_ended(void *user, enum assoc_end why)
     free(wire);
 }
 
+static void *on_trunk_accepted(void *listener_user, struct assoc *assoc)
+{
+    const struct port *port = listener_user;
+    struct wire *trunk = memory_new(1, sizeof *trunk);
+    *trunk = (struct wire){.net = port->net, .assoc = assoc, .link = SIM_NONE, .mme = port->mme};
+    VEC_PUSH(port->net->abandoned, trunk);
+    return trunk;
+}
+
+/* An eNB's link comes up with its first PDU. */
+static void on_trunk_received(void *user, const struct assoc_message *message)
+{
+    const struct wire *trunk = user;
+    struct sim_net *net = trunk->net;
+    if (message->ppid >= SIM_NET_MAX_TRUNKED)
+        return;
+    while (net->trunked_links.count <= message->ppid)
+        VEC_PUSH(net->trunked_links, SIM_MME_LINK);
+    uint32_t *link = &net->trunked_links.items[message->ppid];
+    struct wire *wire = *slot_of(net, *link);
+    if (wire == NULL || wire->ppid != message->ppid) {
+        wire = on_accepted(net->ports.items[trunk->mme], trunk->assoc);
+        wire->trunked = true;
+        wire->ppid = message->ppid;
+        *link = wire->link;
+    }
+    on_received(wire, &(struct assoc_message){message->data, S1AP_PPID, message->stream, false});
+}
+
+static void on_trunk_ended(void *user, enum assoc_end why)
+{
+    struct wire *trunk = user;
+    const wire_list *wires = &trunk->net->mme_wires;
+    for (size_t i = wires->count; i-- > 0;)
+        if (wires->items[i] != NULL && wires->items[i]->assoc == trunk->assoc)
+            on_ended(wires->items[i], why);
+    on_ended(trunk, why);
+}
+
+static const struct assoc_service trunk_service = {
+    .max_queue_size = MME_QUEUE_SIZE,
+    .accepted = on_trunk_accepted,
+    .received = on_trunk_received,
+    .ended = on_trunk_ended,
+};
+
 static const struct assoc_service cell_service = {
     .max_queue_size = CELL_QUEUE_SIZE,
     .connected = on_connected,
@@ -112,9 +162,10 @@ static void send_message(void *user, const struct sim_message *message)
 {
     const struct wire *wire = *slot_of(user, message->link);
     if (wire != NULL)
-        assoc_send(wire->assoc, &(struct assoc_message){.data = message->pdu,
-                                                        .ppid = message->ppid,
-                                                        .stream = message->stream});
+        assoc_send(wire->assoc,
+                   &(struct assoc_message){.data = message->pdu,
+                                           .ppid = wire->trunked ? wire->ppid : message->ppid,
+                                           .stream = message->stream});
 }
 
 static void connect_cell(void *user, uint32_t cell)
@@ -144,7 +195,8 @@ static void close_link(void *user, uint32_t link, bool silently)
         VEC_PUSH(net->abandoned, wire);
         return;
     }
-    assoc_abort(wire->assoc);
+    if (!wire->trunked)
+        assoc_abort(wire->assoc);
     free(wire);
 }
 
@@ -240,6 +292,7 @@ void sim_net_close(struct sim_net *net)
     VEC_EACH (port, net->ports)
         free(*port);
     VEC_FREE(net->ports);
+    VEC_FREE(net->trunked_links);
     VEC_FREE(net->unreachable);
     sim_free(net->sim);
     free(net);
@@ -274,8 +327,9 @@ bool sim_net_listen(struct sim_net *net, uint32_t mme, struct error *error)
 {
     struct port *port = port_of(net, mme);
     if (port->listener == NULL)
-        port->listener = assoc_listen(net->stack, &sim_mme_view(net->sim, mme)->config.endpoint,
-                                      &mme_service, port, error);
+        port->listener =
+            assoc_listen(net->stack, &sim_mme_view(net->sim, mme)->config.endpoint,
+                         net->options.trunked ? &trunk_service : &mme_service, port, error);
     return port->listener != NULL;
 }
 

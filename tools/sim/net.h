@@ -25,7 +25,11 @@ struct sim_net_options {
     struct assoc_stack_options stack;
     struct net_endpoint gateway; /* where cells connect */
     struct net_endpoint local;   /* where from; may be zeroed */
+    /* Behind a bare relay: an MME's association carries many eNBs, each under its own PPID. */
+    bool trunked;
 };
+
+#define SIM_NET_MAX_TRUNKED (1U << 20) /* the PPIDs on a trunk are below this */
 
 struct sim_net;
 
