@@ -41,6 +41,14 @@ static const struct command_spec command_specs[COMMAND_COUNT] = {
         "Every setting in force"},
     [COMMAND_SHOW_ERRORS] = {"show errors [peer TEXT] [count COUNT]", COMMAND_IS_QUERY,
         "The latest refused setups and bad PDUs"},
+    [COMMAND_SHOW_X2_PEERS] = {"show x2 peers", COMMAND_IS_QUERY,
+        "The eNBs at the X2 gateway"},
+    [COMMAND_SHOW_X2_GNBS] = {"show x2 gnbs", COMMAND_IS_QUERY,
+        "The en-gNBs, their cells and their overload"},
+    [COMMAND_SHOW_X2_PATHS] = {"show x2 paths", COMMAND_IS_QUERY,
+        "The S1-U paths that en-gNBs have reported"},
+    [COMMAND_SHOW_IU] = {"show iu", COMMAND_IS_QUERY,
+        "The Iu links, and the cuts in force"},
 
     [COMMAND_DRAIN_MME] = {"drain mme MME", COMMAND_IS_ACTION,
         "Give an MME only the UEs that name it"},
@@ -60,6 +68,9 @@ static const struct command_spec command_specs[COMMAND_COUNT] = {
         COMMAND_IS_ACTION, "Act as if an MME had sent OVERLOAD START"},
     [COMMAND_STOP_OVERLOAD] = {"stop overload MME", COMMAND_IS_ACTION,
         "Act as if an MME had sent OVERLOAD STOP"},
+    [COMMAND_SEND_IU_OVERLOAD] = {
+        "send iu-overload IU-LINK SIDE [steps STEPS] [domain DOMAIN] [delay-tolerant]",
+        COMMAND_IS_ACTION, "Send a RANAP OVERLOAD to the RNCs or to the core"},
     [COMMAND_RESTART_WORKER] = {"restart worker WORKER", COMMAND_IS_ACTION,
         "Restart one worker"},
     [COMMAND_RESTART_CHECKPOINT] = {"restart checkpoint", COMMAND_IS_ACTION,
@@ -83,6 +94,10 @@ static const struct command_spec command_specs[COMMAND_COUNT] = {
         "A UE's messages on both legs"},
     [COMMAND_TRACE_MME] = {"trace mme MME" TRACE_OPTIONS, COMMAND_IS_TRACE,
         "An MME's messages, and those of its UEs on both legs"},
+    [COMMAND_TRACE_X2] = {"trace x2 [peer X2-PEER]" TRACE_OPTIONS, COMMAND_IS_TRACE,
+        "X2AP messages: all, an eNB's, or an en-gNB's on both legs"},
+    [COMMAND_TRACE_IU] = {"trace iu [link IU-LINK]" TRACE_OPTIONS, COMMAND_IS_TRACE,
+        "M3UA messages on both legs: all, or one link's"},
     [COMMAND_TRACE_ALL] = {"trace all" TRACE_OPTIONS, COMMAND_IS_TRACE,
         "Every message"},
 
@@ -106,7 +121,9 @@ static const struct argument_spec argument_specs[] = {
     {.name = "CELL", .help = "A cell's id, such as 001-01/home/0x101, its name, or its IP address",
      .from_gateway = true},
     {.name = "COUNT", .help = "Stop after this many", .min = 1, .max = UINT32_MAX},
+    {.name = "DOMAIN", .help = "A CN domain", .choices = "cs ps"},
     {.name = "FILE", .help = "Write a pcapng file, which must not exist yet"},
+    {.name = "IU-LINK", .help = "An Iu link's name", .from_gateway = true},
     {.name = "LEVEL", .help = "The least that is logged", .choices = "error warn info debug"},
     {.name = "LOGICAL-ENB", .help = "A logical eNB's name", .from_gateway = true},
     {.name = "MEGABYTES", .help = "The file's limit in MiB; by default 100", .min = 1,
@@ -116,21 +133,27 @@ static const struct argument_spec argument_specs[] = {
     {.name = "PERCENT", .help = "The share of cells; by default overload.default_percent",
      .min = 1, .max = 100},
     {.name = "SECONDS", .help = "Stop after this many seconds", .min = 1, .max = UINT32_MAX},
+    {.name = "SIDE", .help = "Who is to get it", .choices = "core rnc"},
     {.name = "STATE", .help = "A cell's state", .choices = "connecting setting-up up throttled"},
+    {.name = "STEPS", .help = "The Number of Steps; by default none, which means one", .min = 1,
+     .max = 16},
     {.name = "TAC", .help = "A tracking area code", .max = UINT16_MAX},
     {.name = "TEXT", .help = "Text to look for, in any letter case"},
     {.name = "UE", .help = "A UE's id, as show ues gives it", .max = UINT32_MAX},
     {.name = "WORKER", .help = "A worker's number, from 0", .max = UINT8_MAX, .from_gateway = true},
+    {.name = "X2-PEER", .help = "An eNB's id, or an en-gNB's name", .from_gateway = true},
 };
 
 static const struct {
     const char *keyword;
     const char *help;
 } keywords[] = {
+    {"delay-tolerant", "Ask for a cut of delay-tolerant traffic alone"},
     {"hex", "Show each message's octets too"},
     {"restart", "Start a process anew from the program now on disk"},
     {"show", "Show the gateway's state"},
     {"trace", "Follow messages live, or write them to a file"},
+    {"x2", "The X2 gateway and the EN-DC proxy"},
 };
 /* clang-format on */
 

@@ -7,6 +7,10 @@ gwmgr_deps = [conf, gwmgr_core, ipc_channels, libuv, sctp, store]
 
 subdir('control')
 
+gwmgr_sources += files('iu/commands.c', 'iu/service.c', 'pair/mount.c', 'pair/show.c',
+  'x2/commands.c', 'x2/service.c')
+gwmgr_deps += [iu_core, x2_core]
+
 gwmgr = declare_dependency(
   dependencies: gwmgr_deps,
   link_with: static_library('gwmgr', gwmgr_sources, dependencies: gwmgr_deps))

@@ -3,6 +3,7 @@
 #include "gwmgr/control/lookup.h"
 #include "gwmgr/control/view.h"
 #include "gwmgr/core/actions.h"
+#include "gwmgr/pair/show.h"
 
 #include <string.h>
 
@@ -162,6 +163,7 @@ void act_clear_counters(struct request *request)
 {
     gwmgr_clear_counters(request->core);
     refusals_clear(&control_of(request->shell)->refusals);
+    legs_clear_counters(request->shell);
     reply_text(&request->reply, "result", "Counters and errors are cleared.");
 }
 

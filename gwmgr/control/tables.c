@@ -1,5 +1,7 @@
 /* Where each command, completion, alarm and metric is found. */
 #include "gwmgr/control/control.h"
+#include "gwmgr/iu/service.h"
+#include "gwmgr/x2/service.h"
 
 #include <string.h>
 
@@ -22,6 +24,10 @@ static const struct handler handlers[COMMAND_COUNT] = {
     [COMMAND_SHOW_ALARMS] = {show_alarms, ON_STANDBY},
     [COMMAND_SHOW_CONFIG] = {show_config, ON_STANDBY},
     [COMMAND_SHOW_ERRORS] = {.run = show_errors},
+    [COMMAND_SHOW_X2_PEERS] = {.run = show_x2_peers},
+    [COMMAND_SHOW_X2_GNBS] = {.run = show_x2_gnbs},
+    [COMMAND_SHOW_X2_PATHS] = {.run = show_x2_paths},
+    [COMMAND_SHOW_IU] = {.run = show_iu},
 
     [COMMAND_DRAIN_MME] = {.run = act_drain_mme},
     [COMMAND_RESUME_MME] = {.run = act_drain_mme},
@@ -32,6 +38,7 @@ static const struct handler handlers[COMMAND_COUNT] = {
     [COMMAND_RELEASE_UE] = {.run = act_release_ue},
     [COMMAND_START_OVERLOAD] = {.run = act_start_overload},
     [COMMAND_STOP_OVERLOAD] = {.run = act_stop_overload},
+    [COMMAND_SEND_IU_OVERLOAD] = {.run = act_send_iu_overload},
     [COMMAND_RESTART_WORKER] = {act_restart, ON_STANDBY},
     [COMMAND_RESTART_CHECKPOINT] = {act_restart, ON_STANDBY},
     [COMMAND_RESTART_MANAGER] = {act_restart, ON_STANDBY},
@@ -43,6 +50,8 @@ static const struct handler handlers[COMMAND_COUNT] = {
     [COMMAND_TRACE_CELL] = {.run = trace_cell},
     [COMMAND_TRACE_UE] = {.run = trace_ue},
     [COMMAND_TRACE_MME] = {.run = trace_mme},
+    [COMMAND_TRACE_X2] = {.run = trace_x2},
+    [COMMAND_TRACE_IU] = {.run = trace_iu},
     [COMMAND_TRACE_ALL] = {.run = trace_all},
 
     [COMMAND_COMPLETE] = {.run = complete_argument},
@@ -53,10 +62,8 @@ static const struct {
     const char *argument;
     request_handler *run;
 } completers[] = {
-    {"CELL", complete_cell},
-    {"LOGICAL-ENB", complete_logical_enb},
-    {"MME", complete_mme},
-    {"WORKER", complete_worker},
+    {"CELL", complete_cell}, {"IU-LINK", complete_iu_link}, {"LOGICAL-ENB", complete_logical_enb},
+    {"MME", complete_mme},   {"WORKER", complete_worker},   {"X2-PEER", complete_x2_peer},
 };
 
 static const struct alarm_kind alarm_kinds[] = {
@@ -71,17 +78,23 @@ static const struct alarm_kind alarm_kinds[] = {
     {"worker_unprotected", ALARM_CRITICAL, 1000},
     {"restarts_backing_off", ALARM_CRITICAL, 0},
     {"events_set_aside", ALARM_WARNING, 0},
+    {"x2_enb_down", ALARM_WARNING, 0},
+    {"gnb_unreachable", ALARM_WARNING, 0},
+    {"gnb_overloaded", ALARM_WARNING, 0},
+    {"s1u_path_down", ALARM_WARNING, 0},
+    {"iu_core_unreachable", ALARM_CRITICAL, 0},
+    {"iu_core_overloaded", ALARM_WARNING, 0},
+    {"iu_rnc_overloaded", ALARM_WARNING, 0},
 };
 
 static alarm_source *const alarm_sources[] = {
-    alarms_of_mmes,
-    alarms_of_recovery,
-    alarms_of_processes,
-    alarms_of_limits,
+    alarms_of_mmes,   alarms_of_recovery, alarms_of_processes,
+    alarms_of_limits, alarms_of_x2,       alarms_of_iu,
 };
 
 static metrics_source *const metrics_sources[] = {
-    metrics_of_gateway, metrics_of_traffic, metrics_of_mmes, metrics_of_recovery, metrics_of_alarms,
+    metrics_of_gateway, metrics_of_traffic, metrics_of_mmes, metrics_of_recovery,
+    metrics_of_alarms,  metrics_of_legs,    metrics_of_x2,   metrics_of_iu,
 };
 
 const struct handler *tables_handler(enum command_id id)

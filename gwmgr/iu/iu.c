@@ -179,6 +179,12 @@ static void tick(struct relay *relay)
     }
 }
 
+static void clear_counters(struct relay *relay)
+{
+    for (enum side side = SIDE_NEAR; side < SIDE_COUNT; side++)
+        iu_link_of(relay)->toward[side] = (struct iu_counters){0};
+}
+
 static void save_pair(const struct pair *pair, struct arena *arena, Kept__Relayed *record)
 {
     routes_save(&iu_pair_of(pair)->routes, arena, record);
@@ -226,6 +232,7 @@ static const struct relay_rules rules = {
     .settings = settings_at,
     .inspect = inspect,
     .tick = tick,
+    .clear_counters = clear_counters,
     .save_pair = save_pair,
     .load_pair = load_pair,
     .free_pair = free_pair,

@@ -228,12 +228,12 @@ void leg_stop_timer(struct leg *leg)
     list_remove(&leg->in_timed);
 }
 
-static void write_log(struct leg *leg, enum log_level level, struct log_limit *limit,
+static bool write_log(struct leg *leg, enum log_level level, struct log_limit *limit,
                       const char *text)
 {
     struct log_entry entry = {.level = level, .peer_kind = leg->kind, .peer = leg->name.text};
     if (!log_limit_admits(limit, leg->legs->now_ms, &entry.suppressed))
-        return;
+        return false;
     struct buffer message = {0};
     if (leg->relay != NULL)
         buffer_printf(&message, "%s: ", leg->relay);
@@ -241,6 +241,7 @@ static void write_log(struct leg *leg, enum log_level level, struct log_limit *l
     entry.message = buffer_text(&message);
     leg->legs->io->log(leg->legs, &entry);
     buffer_free(&message);
+    return true;
 }
 
 void leg_drop(struct leg *leg, enum drop reason, struct bytes pdu, const char *format, ...)
@@ -251,8 +252,11 @@ void leg_drop(struct leg *leg, enum drop reason, struct bytes pdu, const char *f
     vsnprintf(text, sizeof(text), format, arguments);
     va_end(arguments);
     leg->legs->counters.drops[reason]++;
-    leg->legs->io->dropped(leg, reason, text, pdu);
-    write_log(leg, LOG_LEVEL_WARN, &leg->legs->drop_limits[reason], text);
+    /* These come by the thousand, and would flush the rare faults out of the operator's list. */
+    const bool routine =
+        reason == DROP_UNKNOWN_TARGET || reason == DROP_PEER_AWAY || reason == DROP_TABLE_FULL;
+    if (write_log(leg, LOG_LEVEL_WARN, &leg->legs->drop_limits[reason], text) || !routine)
+        leg->legs->io->dropped(leg, reason, text, pdu);
 }
 
 void leg_log(struct leg *leg, enum log_level level, const char *format, ...)

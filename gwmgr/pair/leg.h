@@ -1,6 +1,6 @@
 /*
  * What the cores of the X2 and Iu services stand on. A leg is one association, with its flow
- * control and its one timer. Nothing here does I/O or reads a clock: wire.c does that in the
+ * control and its one timer. Nothing here does I/O or reads a clock: mount.c does that in the
  * manager, and a fake does it in the tests.
  */
 #pragma once
@@ -85,6 +85,7 @@ struct legs_core {
     /* `legs->conf` has changed. The one before is valid until this returns. */
     void (*reconfigure)(void *core);
     void (*tick)(void *core);
+    void (*clear_counters)(void *core);
     /* Aborts every association, and leaves the store as it is. */
     void (*destroy)(void *core);
 };

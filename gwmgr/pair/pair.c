@@ -314,6 +314,15 @@ void relays_tick(void *core)
         relays->rules->tick(*relay);
 }
 
+void relays_clear_counters(void *core)
+{
+    struct relays *relays = core;
+    VEC_EACH (relay, relays->relays) {
+        memset((*relay)->relayed, 0, sizeof((*relay)->relayed));
+        relays->rules->clear_counters(*relay);
+    }
+}
+
 void relays_destroy(void *core)
 {
     struct relays *relays = core;

@@ -65,6 +65,7 @@ struct relay_rules {
     /* Whether the message passes. */
     bool (*inspect)(struct pair *pair, enum side from, const struct leg_message *message);
     void (*tick)(struct relay *relay);
+    void (*clear_counters)(struct relay *relay);
 
     void (*save_pair)(const struct pair *pair, struct arena *arena, Kept__Relayed *record);
     void (*load_pair)(struct pair *pair, const Kept__Relayed *record);
@@ -94,12 +95,13 @@ struct leg *relays_accept(void *core, size_t door, void *assoc, uint64_t id,
                           const struct net_endpoint *peer);
 void relays_reconfigure(void *core);
 void relays_tick(void *core);
+void relays_clear_counters(void *core);
 void relays_destroy(void *core);
 
 #define RELAYS_CORE(name, door, create)                                                      \
     {                                                                                        \
         name, door, create, relays_inherit, relays_start, relays_accept, relays_reconfigure, \
-            relays_tick, relays_destroy                                                      \
+            relays_tick, relays_clear_counters, relays_destroy                               \
     }
 
 /* NULL where there is none. */

@@ -172,6 +172,11 @@ static void tick(struct relay *relay)
     gnb->paths_suspect = gnb->paths_changed = false;
 }
 
+static void clear_counters(struct relay *relay)
+{
+    endc_gnb_of(relay)->counters = (struct endc_counters){0};
+}
+
 static void save_pair(const struct pair *pair, struct arena *arena, Kept__Relayed *record)
 {
     (void)arena;
@@ -225,6 +230,7 @@ static const struct relay_rules rules = {
     .settings = settings_at,
     .inspect = inspect,
     .tick = tick,
+    .clear_counters = clear_counters,
     .save_pair = save_pair,
     .load_pair = load_pair,
     .free_pair = free_pair,

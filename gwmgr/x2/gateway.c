@@ -352,6 +352,11 @@ static void tick(void *core)
     x2_keep_changed(gateway);
 }
 
+static void clear_counters(void *core)
+{
+    ((struct x2_gateway *)core)->counters = (struct x2_counters){0};
+}
+
 static void destroy(void *core)
 {
     struct x2_gateway *gateway = core;
@@ -374,5 +379,5 @@ static const struct net_endpoint *door(const struct conf *conf, size_t index)
 }
 
 const struct legs_core x2_gateway_core = {
-    "x2", door, create, inherit, start, accept_peer, reconfigure, tick, destroy,
+    "x2", door, create, inherit, start, accept_peer, reconfigure, tick, clear_counters, destroy,
 };

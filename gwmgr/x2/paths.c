@@ -73,6 +73,14 @@ bool paths_cut_off(const struct paths *paths, const struct x2ap_address *sgw)
     return known;
 }
 
+size_t paths_count_down(const struct paths *paths)
+{
+    size_t count = 0;
+    VEC_EACH (path, paths->list)
+        count += !path->available;
+    return count;
+}
+
 bool paths_forget_before(struct paths *paths, uint64_t unix_ms)
 {
     struct paths before = *paths;

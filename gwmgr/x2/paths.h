@@ -27,6 +27,8 @@ bool paths_update(struct paths *paths, const struct x2ap_path *item, uint64_t un
 /* Whether the S-GW has known paths, and none of them is available. */
 bool paths_cut_off(const struct paths *paths, const struct x2ap_address *sgw);
 
+size_t paths_count_down(const struct paths *paths);
+
 /* Forgets the paths last reported before that time. Returns whether there were any. */
 bool paths_forget_before(struct paths *paths, uint64_t unix_ms);
 

@@ -2,7 +2,9 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "iuproto/ranap.h"
 #include "s1proto/procedures.h"
+#include "x2proto/x2ap.h"
 
 static void describe_s1ap(struct bytes octets, struct buffer *text)
 {
@@ -25,6 +27,8 @@ static const struct {
     void (*describe)(struct bytes octets, struct buffer *text);
 } protocols[] = {
     {S1AP_PPID, describe_s1ap},
+    {X2AP_PPID, x2ap_describe},
+    {M3UA_PPID, ranap_describe},
 };
 
 void describe_pdu(uint32_t ppid, struct bytes pdu, struct buffer *text)

@@ -1,4 +1,4 @@
-cli_deps = [control, conf, s1proto, sctp, dependency('libedit')]
+cli_deps = [control, conf, iuproto, s1proto, sctp, x2proto, dependency('libedit')]
 cli = declare_dependency(
   dependencies: cli_deps,
   link_with: static_library('cli',

@@ -12,6 +12,9 @@ static const struct {
 } subcommands[] = {
     {"load", load_command, "play cells and MMEs, with load and timed events"},
     {"replay", replay_command, "play both ends of a capture through a gateway"},
+    {"x2", x2_command, "play eNBs at the X2 gateway"},
+    {"endc", endc_command, "play a cell and an en-gNB around the EN-DC proxy"},
+    {"iu", iu_command, "play an RNC and an MSC around the Iu relay"},
 };
 
 static void print_usage(FILE *to)

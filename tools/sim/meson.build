@@ -13,7 +13,7 @@ sim_net = declare_dependency(
 sim_x2_iu = declare_dependency(
   dependencies: [iuproto, sim_net, x2proto],
   link_with: static_library('sim_x2_iu',
-    'iu_messages.c', 'x2_messages.c',
+    'iu_messages.c', 'x2_iu_peers.c', 'x2_messages.c',
     dependencies: [iuproto, sim_net, x2proto]))
 
 replay_libraries = [sim_net, dependency('libpcap')]
@@ -25,5 +25,6 @@ sim_replay = declare_dependency(
     dependencies: replay_libraries))
 
 programs += [['henbgw-sim',
-  files('load_command.c', 'main.c', 'options.c', 'replay_command.c', 'scenario.c', 'summary.c'),
-  [conf, sim_replay]]]
+  files('load_command.c', 'main.c', 'options.c', 'replay_command.c', 'scenario.c', 'summary.c',
+    'iu_command.c', 'x2_command.c', 'x2_endc_command.c', 'x2_iu_play.c'),
+  [conf, sim_replay, sim_x2_iu]]]

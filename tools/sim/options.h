@@ -57,3 +57,6 @@ void options_wrap(struct buffer *out, const char *text);
 /* The subcommands. */
 int load_command(int argc, char **argv);
 int replay_command(int argc, char **argv);
+int x2_command(int argc, char **argv);
+int endc_command(int argc, char **argv);
+int iu_command(int argc, char **argv);
