@@ -6,10 +6,7 @@
 #include "gwmgr/x2/service.h"
 
 const struct service *const services[SERVICE_COUNT] = {
-    [SERVICE_S1] = &s1_service,
-    [SERVICE_CONTROL] = &control_service,
-    [SERVICE_METRICS] = &metrics_service,
-    [SERVICE_X2] = &x2_service,
-    [SERVICE_PAIRS] = &endc_service,
-    [SERVICE_IU] = &iu_service,
+    [SERVICE_S1] = &s1_service,           [SERVICE_CONTROL] = &control_service,
+    [SERVICE_METRICS] = &metrics_service, [SERVICE_X2] = &x2_service,
+    [SERVICE_PAIRS] = &endc_service,      [SERVICE_IU] = &iu_service,
 };

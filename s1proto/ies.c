@@ -1,6 +1,5 @@
 #include "s1proto/ies.h"
 
-#define ENB_ID_ROOT_KINDS 2
 #define MAX_REPORTED_ERRORS 256
 
 /* The OPTIONAL members of Criticality Diagnostics. */
@@ -98,43 +97,10 @@ void s1ap_put_s_tmsi(struct aper_writer *writer, struct s1ap_s_tmsi s_tmsi)
     aper_put_fixed(writer, s_tmsi.m_tmsi, 32);
 }
 
-struct enb_id s1ap_get_global_enb_id(struct aper_reader *reader)
-{
-    const struct aper_sequence sequence = aper_get_sequence(reader, 0);
-    struct enb_id id = {.plmn = aper_get_fixed(reader, S1AP_PLMN_BITS)};
-    const uint32_t kind = aper_get_index(reader, ENB_ID_ROOT_KINDS);
-    if (kind >= ENB_KIND_COUNT) {
-        reader->failed = true;
-        return id;
-    }
-    id.kind = (enum enb_kind)kind;
-    if (kind < ENB_ID_ROOT_KINDS) {
-        id.value = aper_get_fixed(reader, enb_kind_bits(id.kind));
-    } else {
-        struct aper_reader inner = aper_reader_of(aper_get_open(reader, NULL));
-        id.value = aper_get_fixed(&inner, enb_kind_bits(id.kind));
-        reader->failed |= inner.failed;
-    }
-    aper_end_sequence(reader, sequence);
-    return id;
-}
-
-void s1ap_put_global_enb_id(struct aper_writer *writer, struct enb_id id)
-{
-    const bool is_extension = id.kind >= ENB_ID_ROOT_KINDS;
-    aper_put_sequence(writer, 0, 0);
-    aper_put_fixed(writer, id.plmn, S1AP_PLMN_BITS);
-    aper_put_index(writer, id.kind, ENB_ID_ROOT_KINDS);
-    const size_t mark = is_extension ? aper_open(writer) : 0;
-    aper_put_fixed(writer, id.value, enb_kind_bits(id.kind));
-    if (is_extension)
-        aper_close(writer, mark);
-}
-
 struct enb_id s1ap_get_located_enb(struct aper_reader *reader)
 {
     const struct aper_sequence sequence = aper_get_sequence(reader, 0);
-    const struct enb_id id = s1ap_get_global_enb_id(reader);
+    const struct enb_id id = aper_get_enb_id(reader);
     s1ap_get_tai(reader);
     aper_end_sequence(reader, sequence);
     return id;

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "aper/bits.h"
+#include "aper/enb_id.h"
 #include "s1proto/types.h"
 
 #define S1AP_PLMN_BITS 24
@@ -29,10 +30,6 @@ void s1ap_put_gummei(struct aper_writer *writer, struct s1ap_gummei gummei);
 
 struct s1ap_s_tmsi s1ap_get_s_tmsi(struct aper_reader *reader);
 void s1ap_put_s_tmsi(struct aper_writer *writer, struct s1ap_s_tmsi s_tmsi);
-
-/* A kind of eNB ID from a later release is a fault. */
-struct enb_id s1ap_get_global_enb_id(struct aper_reader *reader);
-void s1ap_put_global_enb_id(struct aper_writer *writer, struct enb_id id);
 
 /* A Global eNB ID with its Selected TAI, as in Target eNB-ID. */
 struct enb_id s1ap_get_located_enb(struct aper_reader *reader);

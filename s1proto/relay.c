@@ -204,7 +204,7 @@ static void add_target(struct aper_builder *builder, const struct aper_ie *old, 
     struct aper_reader reader = aper_reader_of(old->value);
     const uint32_t form = aper_get_index(&reader, S1AP_TARGET_FORMS);
     const uint32_t target_preamble = aper_get_bits(&reader, 2);
-    s1ap_get_global_enb_id(&reader);
+    aper_get_enb_id(&reader);
     const uint32_t tai_preamble = aper_get_bits(&reader, 2);
     const struct bytes rest = aper_get_octets(&reader, old->value.size - (reader.position + 7) / 8);
     if (form != 0 || reader.failed) {
@@ -214,7 +214,7 @@ static void add_target(struct aper_builder *builder, const struct aper_ie *old, 
     struct aper_writer *writer = aper_add_ie(builder, old->id, old->criticality);
     aper_put_index(writer, 0, S1AP_TARGET_FORMS);
     aper_put_bits(writer, target_preamble, 2);
-    s1ap_put_global_enb_id(writer, id);
+    aper_put_enb_id(writer, id);
     aper_put_bits(writer, tai_preamble, 2);
     aper_put_octets(writer, rest);
 }

@@ -142,7 +142,7 @@ bool s1ap_read_enb_config(const struct aper_pdu *pdu, struct s1ap_enb_config *co
     struct aper_reader id = {0};
     if (pdu->header.procedure == S1AP_S1_SETUP) {
         id = aper_read_ie(pdu, S1AP_IE_GLOBAL_ENB_ID);
-        config->id = s1ap_get_global_enb_id(&id);
+        config->id = aper_get_enb_id(&id);
     }
     struct aper_reader csgs;
     if (s1ap_open_optional(pdu, S1AP_IE_CSG_ID_LIST, &csgs))
@@ -158,7 +158,7 @@ bool s1ap_read_enb_config(const struct aper_pdu *pdu, struct s1ap_enb_config *co
 void s1ap_build_setup_request(const struct s1ap_enb_config *config, struct buffer *out)
 {
     struct s1ap_builder builder = s1ap_begin(S1AP_S1_SETUP, APER_INITIATING, out);
-    s1ap_put_global_enb_id(s1ap_add_ie(&builder, S1AP_IE_GLOBAL_ENB_ID), config->id);
+    aper_put_enb_id(s1ap_add_ie(&builder, S1AP_IE_GLOBAL_ENB_ID), config->id);
     add_name(&builder, S1AP_IE_ENB_NAME, &config->name);
     add_tas(&builder, config);
     add_scale(&builder, S1AP_IE_DEFAULT_PAGING_DRX, &paging_drx,

@@ -28,7 +28,7 @@ static void get_son(struct aper_reader *reader, struct s1ap_transfer *transfer)
     aper_get_sequence(reader, 0);
     note_target(reader, transfer, s1ap_get_located_enb(reader));
     aper_get_bit(reader); /* Source eNB-ID has iE-Extensions, but no "..." */
-    note_source(reader, transfer, s1ap_get_global_enb_id(reader));
+    note_source(reader, transfer, aper_get_enb_id(reader));
 }
 
 static void skip_gnb_id(struct aper_reader *reader)

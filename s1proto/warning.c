@@ -278,7 +278,7 @@ void s1ap_rewrite_pws_indication(const struct aper_pdu *pdu, struct enb_id id, s
     struct aper_builder builder = aper_begin_edit(pdu, out);
     for (const struct aper_ie *ie = pdu->ies; ie < pdu->ies + pdu->ie_count; ie++) {
         if (ie->id == S1AP_IE_GLOBAL_ENB_ID)
-            s1ap_put_global_enb_id(aper_add_ie(&builder, ie->id, ie->criticality), id);
+            aper_put_enb_id(aper_add_ie(&builder, ie->id, ie->criticality), id);
         else
             aper_copy_ie(&builder, ie);
     }

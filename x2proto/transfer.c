@@ -1,43 +1,9 @@
 #include "x2proto/transfer.h"
 
+#include "aper/enb_id.h"
 #include "base/memory.h"
 
-#define ENB_KIND_ROOTS 2
-
 static const uint16_t transfer_ies[] = {X2AP_IE_RNL_HEADER, X2AP_IE_MESSAGE};
-
-static struct enb_id get_enb_id(struct aper_reader *reader)
-{
-    const struct aper_sequence sequence = aper_get_sequence(reader, 0);
-    struct enb_id id = {.plmn = aper_get_fixed(reader, 24)};
-    const uint32_t kind = aper_get_index(reader, ENB_KIND_ROOTS);
-    if (kind >= ENB_KIND_COUNT) {
-        reader->failed = true;
-        return id;
-    }
-    id.kind = (enum enb_kind)kind;
-    if (kind < ENB_KIND_ROOTS) {
-        id.value = aper_get_fixed(reader, enb_kind_bits(id.kind));
-    } else {
-        struct aper_reader inner = aper_reader_of(aper_get_open(reader, NULL));
-        id.value = aper_get_fixed(&inner, enb_kind_bits(id.kind));
-        reader->failed |= inner.failed;
-    }
-    aper_end_sequence(reader, sequence);
-    return id;
-}
-
-static void put_enb_id(struct aper_writer *writer, struct enb_id id)
-{
-    const bool added_later = id.kind >= ENB_KIND_ROOTS;
-    aper_put_sequence(writer, 0, 0);
-    aper_put_fixed(writer, id.plmn, 24);
-    aper_put_index(writer, id.kind, ENB_KIND_ROOTS);
-    const size_t mark = added_later ? aper_open(writer) : 0;
-    aper_put_fixed(writer, id.value, enb_kind_bits(id.kind));
-    if (added_later)
-        aper_close(writer, mark);
-}
 
 bool x2ap_read_transfer(const struct aper_pdu *pdu, struct x2ap_transfer *transfer,
                         struct x2ap_fault *fault)
@@ -49,9 +15,10 @@ bool x2ap_read_transfer(const struct aper_pdu *pdu, struct x2ap_transfer *transf
     if (reader.failed)
         return x2ap_fault_missing(fault, X2AP_IE_RNL_HEADER);
     const struct aper_sequence sequence = aper_get_sequence(&reader, 1);
-    *transfer = (struct x2ap_transfer){get_enb_id(&reader), .has_target = sequence.optionals != 0};
+    *transfer =
+        (struct x2ap_transfer){aper_get_enb_id(&reader), .has_target = sequence.optionals != 0};
     if (transfer->has_target)
-        transfer->target = get_enb_id(&reader);
+        transfer->target = aper_get_enb_id(&reader);
     aper_end_sequence(&reader, sequence);
     return !reader.failed || x2ap_fault_undecodable(fault, X2AP_IE_RNL_HEADER);
 }
@@ -74,9 +41,9 @@ void x2ap_build_transfer(const struct x2ap_transfer *transfer, struct bytes mess
         aper_begin((struct aper_header){APER_INITIATING, X2AP_MESSAGE_TRANSFER, APER_REJECT}, out);
     struct aper_writer *writer = aper_add_ie(&builder, X2AP_IE_RNL_HEADER, APER_REJECT);
     aper_put_sequence(writer, transfer->has_target, 1);
-    put_enb_id(writer, transfer->source);
+    aper_put_enb_id(writer, transfer->source);
     if (transfer->has_target)
-        put_enb_id(writer, transfer->target);
+        aper_put_enb_id(writer, transfer->target);
     if (message.size > 0)
         aper_put_open(aper_add_ie(&builder, X2AP_IE_MESSAGE, APER_REJECT), message);
     aper_finish(&builder);
@@ -85,7 +52,7 @@ void x2ap_build_transfer(const struct x2ap_transfer *transfer, struct bytes mess
 bool x2ap_read_release(const struct aper_pdu *pdu, struct enb_id *lost)
 {
     struct aper_reader reader = aper_read_ie(pdu, X2AP_IE_GLOBAL_ENB_ID);
-    *lost = get_enb_id(&reader);
+    *lost = aper_get_enb_id(&reader);
     return !reader.failed;
 }
 
@@ -93,6 +60,6 @@ void x2ap_build_release(struct enb_id lost, struct buffer *out)
 {
     struct aper_builder builder =
         aper_begin((struct aper_header){APER_INITIATING, X2AP_X2_RELEASE, APER_REJECT}, out);
-    put_enb_id(aper_add_ie(&builder, X2AP_IE_GLOBAL_ENB_ID, APER_REJECT), lost);
+    aper_put_enb_id(aper_add_ie(&builder, X2AP_IE_GLOBAL_ENB_ID, APER_REJECT), lost);
     aper_finish(&builder);
 }

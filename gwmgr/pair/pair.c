@@ -201,8 +201,8 @@ bool relay_is_unreachable(const struct relay *relay)
 
 static void free_relay(struct relay *relay)
 {
-    while (relay->pairs.count > 0)
-        free_pair(relay->pairs.items[0]);
+    for (size_t i = relay->pairs.count; i-- > 0;)
+        free_pair(relay->pairs.items[i]);
     relay->relays->rules->free_relay(relay);
     VEC_FREE(relay->pairs);
     free(relay->name);

@@ -87,6 +87,7 @@ struct x2_peer *x2_take_contact(struct x2_peer *peer)
     const enum end own = peer->contact_counts[BEGUN] > 0 ? BEGUN : REACHED;
     if (peer->contact_counts[own] == 0)
         return NULL;
+    /* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): a freed contact has left both lists. */
     struct contact *contact = contact_at(peer->contacts[own].next, own);
     struct x2_peer *other = contact->ends[own == BEGUN ? REACHED : BEGUN];
     for (enum end end = BEGUN; end <= REACHED; end++) {

@@ -31,7 +31,7 @@ static void add_target_id(struct aper_builder *message, const struct sim_cell_co
     struct aper_writer *writer = aper_add_ie(message, S1AP_IE_TARGET_ID, APER_REJECT);
     aper_put_index(writer, 0, S1AP_TARGET_FORMS);
     aper_put_sequence(writer, 0, 0);
-    s1ap_put_global_enb_id(writer, target->id);
+    aper_put_enb_id(writer, target->id);
     s1ap_put_tai(writer, target->tai);
 }
 

@@ -43,7 +43,7 @@ static bool read_target(struct bytes value, struct enb_id *id, struct s1ap_tai *
     struct aper_reader reader = aper_reader_of(value);
     const uint32_t form = aper_get_index(&reader, S1AP_TARGET_FORMS);
     aper_get_sequence(&reader, 0);
-    *id = s1ap_get_global_enb_id(&reader);
+    *id = aper_get_enb_id(&reader);
     *tai = s1ap_get_tai(&reader);
     return form == 0 && !reader.failed;
 }
