@@ -31,6 +31,7 @@ subdir('store')
 subdir('supervisor')
 subdir('e2e')
 subdir('cli')
+subdir('install')
 
 foreach suite : suites
   test(suite[0],
