@@ -26,7 +26,7 @@ enum event_kind {
     EVENT_MME_DOWN,    /* tag: MME */
 
     /* Each of these has the link that it came from as key, and a PDU as data. */
-    EVENT_FROM_CELL,         /* arg: the key of the eNB for Target ID, or 0 */
+    EVENT_FROM_CELL,         /* arg: the eNB for Target ID, or 0; tag: 1 if its CSG is invalid */
     EVENT_NEW_FROM_CELL,     /* tag: MME; arg: GUMMEI */
     EVENT_PATH_SWITCH,       /* tag: MME; arg: GUMMEI */
     EVENT_FIND_SOURCE,       /* a PATH SWITCH REQUEST that names the source by our id */

@@ -92,12 +92,14 @@ static bool accept_mme_id(struct sessmgr *worker, struct ue *ue)
         const uint64_t source = (uint64_t)worker->all.mmes.items[ue->mme].key << 32 | ue->mme_ue_id;
         records_add(&worker->outputs,
                     (struct record){OUTPUT_MOVED, source, ue->id, ue->gummei, {0}});
-        ue->flags &= (uint8_t)~UE_SWITCHING;
+        ue->flags = (uint8_t)((ue->flags & ~UE_SWITCHING) | UE_SWITCHED);
     } else if (ue_has(ue, UE_SWITCHING)) {
         /* Other messages may overtake the acknowledge; the source's id is needed until then. */
         if (!is_release_command(worker))
             return true;
         ue->flags &= (uint8_t)~UE_SWITCHING;
+    } else {
+        ue->flags |= UE_UNANSWERED;
     }
     ue_set_mme_id(&worker->all, ue, ids.mme_id);
     if (ue->state == UE_RELEASING_AT_MME && !is_release_command(worker))
@@ -118,10 +120,9 @@ static struct ue *find_ue(struct sessmgr *worker, const struct record *event, ui
     const bool known = ue != NULL && ue->mme == mme->slot;
     if (known && accept_mme_id(worker, ue))
         return ue;
-    if (!is_last_message(worker) && !pdu_is(worker, S1AP_ERROR_INDICATION, APER_INITIATING))
-        output_id_error(worker, event->key, worker->ids,
-                        known ? S1AP_CAUSE_UNKNOWN_PAIR_UE_ID : S1AP_CAUSE_UNKNOWN_ENB_UE_ID,
-                        DROP_UNKNOWN_UE);
+    if (!is_last_message(worker))
+        report_wrong_ids(worker, event->key,
+                         known ? S1AP_CAUSE_UNKNOWN_PAIR_UE_ID : S1AP_CAUSE_UNKNOWN_ENB_UE_ID);
     if (known)
         ue_lost_at_mme(worker, ue);
     return NULL;
@@ -147,6 +148,7 @@ void on_handover(struct sessmgr *worker, const struct record *event)
         output_stray_pdu(worker, mme->link, worker->ids.mme_id);
         return;
     }
+    ue->flags |= UE_HANDOVER_TARGET | UE_UNANSWERED;
     ue_set_mme_id(&worker->all, ue, worker->ids.mme_id);
     relay(worker, ue);
 }
@@ -186,6 +188,16 @@ static bool is_surely_meant(const struct sessmgr *worker, const struct ue *ue)
     return ue_has(ue, UE_HANDOVER_SOURCE) == source_meant && ue->state != UE_CLOSING;
 }
 
+/* Where the end that is meant has gone already, the end that carries the call must not go for it.
+ */
+static bool is_other_end_meant(const struct sessmgr *worker, const struct ue *ue)
+{
+    const enum s1ap_cause cause = s1ap_read_cause(&worker->pdu);
+    if (ue_has(ue, UE_HANDOVER_SOURCE))
+        return cause == S1AP_CAUSE_HANDOVER_CANCELLED;
+    return ue_has(ue, UE_HANDOVER_TARGET) && cause == S1AP_CAUSE_SUCCESSFUL_HANDOVER;
+}
+
 void on_by_mme_id(struct sessmgr *worker, const struct record *event)
 {
     struct record answer = {OUTPUT_ANSWER, event->arg, ANSWER_UNKNOWN, 0, {0}};
@@ -193,26 +205,37 @@ void on_by_mme_id(struct sessmgr *worker, const struct record *event)
     u64_vec ids = {0};
     if (mme != NULL && event_read_pdu(worker, event))
         ids = ues_with_mme_id(&worker->all, mme, worker->ids.mme_id);
-    for (size_t i = 0; i < ids.count && answer.tag != ANSWER_DONE; i++) {
-        struct ue *ue = ue_by_id(&worker->all, (uint32_t)ids.items[i]);
-        answer.arg = ue->id;
-        answer.tag = is_surely_meant(worker, ue) ? ANSWER_DONE : ANSWER_PERHAPS;
-        if (answer.tag == ANSWER_DONE)
+    VEC_EACH (id, ids) {
+        struct ue *ue = ue_by_id(&worker->all, (uint32_t)*id);
+        if (is_surely_meant(worker, ue)) {
+            answer.tag = ANSWER_DONE;
             deliver(worker, ue);
+            break;
+        }
+        /* An Error Indication would have the MME drop the other end too, so that counts as done. */
+        if (is_other_end_meant(worker, ue))
+            answer.tag = ANSWER_DONE;
+        else if (answer.tag != ANSWER_DONE)
+            answer = (struct record){OUTPUT_ANSWER, event->arg, ANSWER_PERHAPS, ue->id, {0}};
     }
     VEC_FREE(ids);
     records_add(&worker->outputs, answer);
 }
 
-/* The source has let go by X2 and the MME knows, so nobody is told. */
+/*
+ * The source has let go by X2 and the MME knows, so nobody is told. An MME that changed the id may
+ * have given the old one to a new UE meanwhile, whose cell cannot have answered yet.
+ */
 void on_moved(struct sessmgr *worker, const struct record *event)
 {
     const struct mme_context *mme = mme_by_key(&worker->all, event->tag);
     if (mme == NULL)
         return;
     u64_vec ids = ues_with_mme_id(&worker->all, mme, (uint32_t)event->key);
-    VEC_EACH (id, ids)
-        if (*id != event->arg)
-            ue_remove(&worker->all, ue_by_id(&worker->all, (uint32_t)*id));
+    VEC_EACH (id, ids) {
+        struct ue *ue = ue_by_id(&worker->all, (uint32_t)*id);
+        if (ue->id != event->arg && !ue_has(ue, UE_UNANSWERED))
+            ue_remove(&worker->all, ue);
+    }
     VEC_FREE(ids);
 }

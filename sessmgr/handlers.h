@@ -13,6 +13,9 @@ event_handler on_from_cell, on_new_from_cell, on_switch_to_cell, on_find_source;
 struct ue *ue_open(struct sessmgr *worker, struct enb_context *cell, struct mme_context *mme,
                    uint64_t gummei);
 
+/* Counts the PDU in hand, whose ids are those of no UE, and answers it as clause 10.6 asks. */
+void report_wrong_ids(struct sessmgr *worker, uint64_t link, enum s1ap_cause cause);
+
 /* downlink.c */
 event_handler on_from_mme, on_handover, on_reroute_ue, on_by_mme_id, on_moved;
 

@@ -38,6 +38,9 @@ enum ue_flag {
     UE_HANDOVER_SOURCE = 4, /* a target may have the same id at the MME */
     UE_SWITCHING = 8,       /* its PATH SWITCH REQUEST is unanswered */
     UE_TOLD_CELL = 16,      /* the cell has had a message with our id */
+    UE_HANDOVER_TARGET = 32,
+    UE_UNANSWERED = 64, /* the cell has sent nothing since the MME gave its id */
+    UE_SWITCHED = 128,  /* it came by a path switch */
 };
 
 struct ue {

@@ -120,6 +120,16 @@ static bool releases_at_gateway(const struct sessmgr *worker)
            aper_find(&worker->pdu, S1AP_IE_GW_CONTEXT_RELEASE_INDICATION) != NULL;
 }
 
+void report_wrong_ids(struct sessmgr *worker, uint64_t link, enum s1ap_cause cause)
+{
+    if (pdu_is(worker, S1AP_ERROR_INDICATION, APER_INITIATING))
+        output_drop(worker, link, DROP_ERROR_INDICATION,
+                    "sent an Error Indication for a UE that is not known: %s",
+                    s1ap_cause_text(s1ap_read_cause(&worker->pdu)).text);
+    else
+        output_id_error(worker, link, worker->ids, cause, DROP_UNKNOWN_UE);
+}
+
 /* Clause 10.6, for ids that are not those of one UE. Only this cell's own UEs can be hit. */
 static void handle_wrong_ids(struct sessmgr *worker, const struct enb_context *cell,
                              struct ue *by_our_id, struct ue *by_its_id)
@@ -127,27 +137,37 @@ static void handle_wrong_ids(struct sessmgr *worker, const struct enb_context *c
     const struct s1ap_ue_ids ids = worker->ids;
     if (releases_at_gateway(worker))
         return;
-    if (!is_last_message(worker) && !pdu_is(worker, S1AP_ERROR_INDICATION, APER_INITIATING)) {
-        const enum s1ap_cause cause = by_our_id == NULL && by_its_id == NULL
-                                          ? S1AP_CAUSE_UNKNOWN_MME_UE_ID
-                                          : S1AP_CAUSE_UNKNOWN_PAIR_UE_ID;
-        output_id_error(worker, cell->link, ids, cause, DROP_UNKNOWN_UE);
-    }
+    const enum s1ap_cause cause = by_our_id != NULL || by_its_id != NULL
+                                      ? S1AP_CAUSE_UNKNOWN_PAIR_UE_ID
+                                  : ids.has_mme_id ? S1AP_CAUSE_UNKNOWN_MME_UE_ID
+                                                   : S1AP_CAUSE_UNKNOWN_ENB_UE_ID;
+    if (!is_last_message(worker))
+        report_wrong_ids(worker, cell->link, cause);
     if (by_our_id != NULL)
         ue_lost_at_cell(worker, by_our_id);
     if (by_its_id != NULL)
         ue_lost_at_cell(worker, by_its_id);
 }
 
+/*
+ * Until the acknowledge of its path switch reaches it, a target knows only the id that it had from
+ * the source. It may well have a message by then, such as a tracking area update.
+ */
+static bool uses_source_id(const struct sessmgr *worker, const struct ue *ue)
+{
+    return !releases_at_gateway(worker) &&
+           (ue_has(ue, UE_SWITCHING) || (ue_has(ue, UE_SWITCHED) && ue_has(ue, UE_HAS_MME_ID) &&
+                                         ue->mme_ue_id == worker->ids.mme_id));
+}
+
 static struct ue *find_ue(struct sessmgr *worker, const struct enb_context *cell)
 {
     struct contexts *all = &worker->all;
     const struct s1ap_ue_ids ids = worker->ids;
-    if (!ids.has_mme_id)
-        return ue_by_cell_id(all, cell, ids.enb_id);
-    if (ue_id_prefix(ids.mme_id) == UE_PREFIX_REFUSED && is_last_message(worker))
+    if (ids.has_mme_id && ue_id_prefix(ids.mme_id) == UE_PREFIX_REFUSED && is_last_message(worker))
         return NULL;
-    struct ue *ue = ue_by_id_at_cell(all, ids.mme_id);
+    struct ue *ue =
+        ids.has_mme_id ? ue_by_id_at_cell(all, ids.mme_id) : ue_by_cell_id(all, cell, ids.enb_id);
     if (ue != NULL && ue->cell != cell->slot)
         ue = NULL;
     if (ue != NULL && !ids.has_enb_id)
@@ -155,8 +175,10 @@ static struct ue *find_ue(struct sessmgr *worker, const struct enb_context *cell
     if (ue != NULL && ue_has(ue, UE_HAS_CELL_ID) && ue->cell_ue_id == ids.enb_id)
         return ue;
     if (ue == NULL || ue_has(ue, UE_HAS_CELL_ID)) {
-        handle_wrong_ids(worker, cell, ue,
-                         ids.has_enb_id ? ue_by_cell_id(all, cell, ids.enb_id) : NULL);
+        struct ue *by_its_id = ids.has_enb_id ? ue_by_cell_id(all, cell, ids.enb_id) : NULL;
+        if (by_its_id != NULL && uses_source_id(worker, by_its_id))
+            return by_its_id;
+        handle_wrong_ids(worker, cell, ue, by_its_id);
         return NULL;
     }
     /* The first returned message of a handover's target. */
@@ -170,19 +192,45 @@ static struct ue *find_ue(struct sessmgr *worker, const struct enb_context *cell
     return ue;
 }
 
+/* What a cell also sends for a UE that it has given up. Anything else shows that the UE stays. */
+static bool may_follow_release_request(const struct sessmgr *worker)
+{
+    static const bool reports[S1AP_PROCEDURE_COUNT] = {
+        [S1AP_ERAB_RELEASE_INDICATION] = true,     [S1AP_ERROR_INDICATION] = true,
+        [S1AP_NAS_NON_DELIVERY_INDICATION] = true, [S1AP_TRACE_FAILURE_INDICATION] = true,
+        [S1AP_LOCATION_REPORTING_FAILURE] = true,  [S1AP_SECONDARY_RAT_DATA_USAGE_REPORT] = true,
+    };
+    const struct aper_header header = worker->pdu.header;
+    return header.kind == APER_UNSUCCESSFUL ||
+           (header.procedure < COUNT_OF(reports) && reports[header.procedure]);
+}
+
 static void follow_procedure(struct sessmgr *worker, struct ue *ue)
 {
+    const uint8_t before = ue->flags;
+    ue->flags &= (uint8_t)~UE_UNANSWERED;
+    if (pdu_is(worker, S1AP_HANDOVER_PREPARATION, APER_INITIATING))
+        ue->flags |= UE_HANDOVER_SOURCE;
+    if (ue->flags != before)
+        ue_touch(&worker->all, ue);
+
     if (is_last_message(worker)) {
         ue_remove(&worker->all, ue);
     } else if (pdu_is(worker, S1AP_UE_CONTEXT_RELEASE_REQUEST, APER_INITIATING)) {
         if (ue->state != UE_CLOSING)
             ue_enter(worker, ue, UE_RELEASE_REQUESTED);
-    } else if (ue->state == UE_RELEASE_REQUESTED) {
+    } else if (ue->state == UE_RELEASE_REQUESTED && !may_follow_release_request(worker)) {
         ue_enter(worker, ue, UE_CONNECTED);
-    } else if (pdu_is(worker, S1AP_HANDOVER_PREPARATION, APER_INITIATING)) {
-        ue->flags |= UE_HANDOVER_SOURCE;
-        ue_touch(&worker->all, ue);
     }
+}
+
+/* The MME has not heard the target's answer, so to it the handover simply fails. */
+static void refuse_handover(struct sessmgr *worker, struct ue *ue)
+{
+    ue_command_release(worker, ue, S1AP_CAUSE_INVALID_CSG_ID);
+    s1ap_build_handover_failure(ue->mme_ue_id, S1AP_CAUSE_INVALID_CSG_ID, output_buffer(worker));
+    output_ue_pdu(worker, ue_mme_link(&worker->all, ue), ue->id);
+    ue_remove(&worker->all, ue);
 }
 
 /* The MME's side is gone, or has yet to return after a restart. */
@@ -213,7 +261,10 @@ void on_from_cell(struct sessmgr *worker, const struct record *event)
         return;
 
     if (releases_at_gateway(worker)) {
-        ue_remove(&worker->all, ue);
+        if (ue->state == UE_CLOSING)
+            ue_lost_at_cell(worker, ue); /* its MME waits for the end of the release */
+        else
+            ue_remove(&worker->all, ue);
     } else if (pdu_reports_wrong_ids(worker)) {
         output_drop(worker, cell->link, DROP_ERROR_INDICATION, "it does not know UE %u", ue->id);
         ue_lost_at_cell(worker, ue);
@@ -224,6 +275,8 @@ void on_from_cell(struct sessmgr *worker, const struct record *event)
          */
         output_drop(worker, cell->link, DROP_OUT_OF_STATE,
                     "message for UE %u dropped: its MME has not answered yet", ue->id);
+    } else if (event->tag != 0) {
+        refuse_handover(worker, ue);
     } else {
         const struct enb_id target = enb_id_from_key(event->arg);
         relay(worker, ue, event->arg != 0 ? &target : NULL);

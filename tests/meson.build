@@ -30,6 +30,7 @@ subdir('ipc')
 subdir('store')
 subdir('supervisor')
 subdir('e2e')
+subdir('s1')
 subdir('cli')
 subdir('install')
 

@@ -90,14 +90,27 @@ struct link *gwmgr_accept(struct gwmgr *core, void *assoc, const struct net_endp
     return link;
 }
 
+static void time_out(struct gwmgr *core, struct link *link)
+{
+    report(core, link, DROP_SETUP_TIMEOUT,
+           "association aborted: no S1 Setup succeeded within admission.setup_timeout");
+    link_end(core, link, "S1 Setup timed out");
+}
+
+/* Each request renews the deadline, so asking again and again would hold a place for ever. */
+void link_count_refusal(struct gwmgr *core, struct link *link)
+{
+    if (link->refused_until_ms == 0)
+        link->refused_until_ms = link->deadline_ms;
+    else if (link->refused_until_ms <= core->now_ms)
+        time_out(core, link);
+}
+
 void admission_tick(struct gwmgr *core)
 {
     for (struct link *link;
-         (link = oldest_silent(core)) != NULL && link->deadline_ms <= core->now_ms;) {
-        report(core, link, DROP_SETUP_TIMEOUT,
-               "association aborted: no S1 Setup succeeded within admission.setup_timeout");
-        link_end(core, link, "S1 Setup timed out");
-    }
+         (link = oldest_silent(core)) != NULL && link->deadline_ms <= core->now_ms;)
+        time_out(core, link);
 }
 
 void gwmgr_disconnect_cell(struct gwmgr *core, struct cell *cell)

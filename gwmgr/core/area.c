@@ -32,6 +32,8 @@ void on_paging(struct gwmgr *core, struct link *link)
     struct s1ap_paging paging;
     if (s1ap_read_paging(&core->pdu, &paging))
         area_each_cell(core, link->mme->enb, paging.tais, paging.tai_count, page, &paging);
+    else if (aper_find(&core->pdu, S1AP_IE_TAI_LIST) == NULL) /* its criticality is ignore */
+        report(core, link, DROP_BAD_IES, "Paging dropped: it lists no tracking area");
     else
         refuse_undecodable(core, link);
 }

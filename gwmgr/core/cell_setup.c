@@ -33,17 +33,15 @@ static bool serves_any(const struct logical_enb *enb, const struct s1ap_enb_conf
     return false;
 }
 
-/* The first TAI that one serves, in the cell's order; or only its PLMN, to explain a refusal. */
+/* That of the first TAI that is served, in the cell's order. */
 static struct logical_enb *choose_enb(const struct gwmgr *core,
-                                      const struct s1ap_enb_config *config, bool by_plmn_alone)
+                                      const struct s1ap_enb_config *config)
 {
     for (const struct s1ap_supported_ta *ta = config->tas; ta < config->tas + config->ta_count;
          ta++)
         for (size_t i = 0; i < ta->plmn_count; i++)
             VEC_EACH (enb, core->enbs)
-                if (by_plmn_alone
-                        ? has_plmn(*enb, ta->plmns[i])
-                        : area_find(*enb, (struct s1ap_tai){ta->plmns[i], ta->tac}) != NULL)
+                if (area_find(*enb, (struct s1ap_tai){ta->plmns[i], ta->tac}) != NULL)
                     return *enb;
     return NULL;
 }
@@ -73,18 +71,49 @@ static void explain_plmns(const struct gwmgr *core, const struct s1ap_enb_config
                 buffer_printf(why, "%s", plmn_text(*plmn).text);
 }
 
-static void explain_tacs(const struct logical_enb *enb, const struct s1ap_enb_config *config,
+static bool shares_plmn(const struct logical_enb *enb, const struct s1ap_enb_config *config)
+{
+    for (const struct s1ap_supported_ta *ta = config->tas; ta < config->tas + config->ta_count;
+         ta++)
+        for (size_t i = 0; i < ta->plmn_count; i++)
+            if (has_plmn(enb, ta->plmns[i]))
+                return true;
+    return false;
+}
+
+/* Names every logical eNB of the offered PLMNs: any of them may be the one that was meant. */
+static void explain_tacs(const struct gwmgr *core, const struct s1ap_enb_config *config,
                          struct buffer *why)
 {
     size_t listed = 0;
     buffer_printf(why, "TAC ");
     for (size_t i = 0; i < config->ta_count && list_item(why, &listed); i++)
         buffer_printf(why, "%u", config->tas[i].tac);
-    buffer_printf(why, " offered, logical eNB \"%s\" serves ", enb->conf->name);
-    listed = 0;
-    VEC_EACH (tac, enb->conf->tacs)
-        if (list_item(why, &listed))
-            buffer_printf(why, "%u", *tac);
+    const char *separator = " offered,";
+    VEC_EACH (enb, core->enbs) {
+        if (!shares_plmn(*enb, config))
+            continue;
+        buffer_printf(why, "%s logical eNB \"%s\" serves ", separator, (*enb)->conf->name);
+        separator = ";";
+        listed = 0;
+        VEC_EACH (tac, (*enb)->conf->tacs)
+            if (list_item(why, &listed))
+                buffer_printf(why, "%u", *tac);
+    }
+}
+
+/* S1AP has no cause for an unknown TAC, and "unknown PLMN" would send the operator astray. */
+static enum s1ap_cause explain_areas(const struct gwmgr *core, const struct s1ap_enb_config *config,
+                                     struct buffer *why)
+{
+    VEC_EACH (enb, core->enbs) {
+        if (shares_plmn(*enb, config)) {
+            explain_tacs(core, config, why);
+            return S1AP_CAUSE_MISC_UNSPECIFIED;
+        }
+    }
+    explain_plmns(core, config, why);
+    return S1AP_CAUSE_UNKNOWN_PLMN;
 }
 
 struct verdict {
@@ -98,7 +127,6 @@ static struct verdict refusal(enum drop reason, enum s1ap_cause cause, uint32_t 
     return (struct verdict){NULL, reason, {.cause = cause, .time_to_wait_ms = time_to_wait_ms}};
 }
 
-/* S1AP has no cause for an unknown TAC, and "unknown PLMN" would send the operator astray. */
 static struct verdict judge(const struct gwmgr *core, const struct link *link,
                             const struct s1ap_enb_config *config, struct buffer *why)
 {
@@ -108,15 +136,9 @@ static struct verdict judge(const struct gwmgr *core, const struct link *link,
         buffer_printf(why, "%s", exclusion);
         return refusal(DROP_NOT_ADMITTED, S1AP_CAUSE_OM_INTERVENTION, 0);
     }
-    struct logical_enb *enb = choose_enb(core, config, false);
-    if (enb == NULL && (enb = choose_enb(core, config, true)) != NULL) {
-        explain_tacs(enb, config, why);
-        return refusal(DROP_SETUP_REFUSED, S1AP_CAUSE_MISC_UNSPECIFIED, 0);
-    }
-    if (enb == NULL) {
-        explain_plmns(core, config, why);
-        return refusal(DROP_SETUP_REFUSED, S1AP_CAUSE_UNKNOWN_PLMN, 0);
-    }
+    struct logical_enb *enb = choose_enb(core, config);
+    if (enb == NULL)
+        return refusal(DROP_SETUP_REFUSED, explain_areas(core, config, why), 0);
     if (!logical_enb_has_mme_up(enb)) {
         buffer_printf(why, "no MME of logical eNB \"%s\" is up", enb->conf->name);
         return refusal(DROP_SETUP_REFUSED, S1AP_CAUSE_TRANSPORT_UNAVAILABLE, WAIT_FOR_MME_MS);
@@ -152,6 +174,7 @@ static void admit(struct gwmgr *core, struct link *link, struct logical_enb *enb
 {
     const uint64_t key = enb_id_key(config->id);
     replace_former_self(core, link, key);
+    link->refused_until_ms = 0;
     struct cell *cell = cell_add(core, link, enb, key);
     cell_configure(cell, config);
     if (core->notice.diagnostics.ie_count > 0)
@@ -180,6 +203,8 @@ static void process_request(struct gwmgr *core, struct link *link)
             cell_end(core, link->cell);
         s1ap_build_failure(S1AP_S1_SETUP, &verdict.failure, pdu_begin(core));
         pdu_send(core, link);
+        if (verdict.failure.time_to_wait_ms == 0)
+            link_count_refusal(core, link);
     }
     buffer_free(&why);
 }
@@ -239,6 +264,23 @@ void cell_setup_finish(struct gwmgr *core, struct cell *cell, bool retained)
 }
 
 /* Its UEs stand on the logical eNB's associations, so a cell can change that only by S1 Setup. */
+static void refuse_update(struct gwmgr *core, struct link *link,
+                          const struct s1ap_enb_config *config)
+{
+    struct buffer why = {0};
+    const struct logical_enb *other = choose_enb(core, config);
+    enum s1ap_cause cause = S1AP_CAUSE_MISC_UNSPECIFIED;
+    if (other != NULL)
+        buffer_printf(&why, "only S1 Setup can move a cell to logical eNB \"%s\"",
+                      other->conf->name);
+    else
+        cause = explain_areas(core, config, &why);
+    report(core, link, DROP_SETUP_REFUSED, "eNB Configuration Update refused: %s",
+           buffer_text(&why));
+    buffer_free(&why);
+    refuse(core, link, cause, NULL);
+}
+
 void on_enb_update(struct gwmgr *core, struct link *link)
 {
     struct cell *cell = link->cell;
@@ -248,17 +290,7 @@ void on_enb_update(struct gwmgr *core, struct link *link)
         return;
     }
     if (config.ta_count > 0 && !serves_any(cell->enb, &config)) {
-        struct buffer why = {0};
-        const bool plmn_known = choose_enb(core, &config, true) != NULL;
-        if (plmn_known)
-            explain_tacs(cell->enb, &config, &why);
-        else
-            explain_plmns(core, &config, &why);
-        report(core, link, DROP_SETUP_REFUSED, "eNB Configuration Update refused: %s",
-               buffer_text(&why));
-        buffer_free(&why);
-        refuse(core, link, plmn_known ? S1AP_CAUSE_MISC_UNSPECIFIED : S1AP_CAUSE_UNKNOWN_PLMN,
-               NULL);
+        refuse_update(core, link, &config);
         return;
     }
     cell_configure(cell, &config);

@@ -44,8 +44,40 @@ void refuse(struct gwmgr *core, struct link *link, enum s1ap_cause cause,
         pdu_send(core, link);
 }
 
+struct s1ap_fault missing_ies(const struct gwmgr *core)
+{
+    struct s1ap_fault fault;
+    s1ap_check(&core->pdu, 0, &fault);
+    struct s1ap_diagnostics *found = &fault.diagnostics;
+    const size_t count = found->ie_count;
+    found->ie_count = 0;
+    for (size_t i = 0; i < count; i++)
+        if (found->ies[i].missing)
+            found->ies[found->ie_count++] = found->ies[i];
+    return fault;
+}
+
+/* What is relayed has had no check yet, and the cause must name the true fault (clause 10.3). */
+static bool refuse_ill_formed(struct gwmgr *core, struct link *link)
+{
+    const struct s1ap_fault fault = missing_ies(core);
+    if (fault.diagnostics.ie_count > 0) {
+        report(core, link, DROP_BAD_IES, "%s refused: IE %u is missing", name_in_hand(core),
+               fault.diagnostics.ies[0].id);
+        refuse(core, link, S1AP_CAUSE_ABSTRACT_SYNTAX_REJECT, &fault.diagnostics);
+        return true;
+    }
+    if (fault.cause != S1AP_CAUSE_FALSELY_CONSTRUCTED)
+        return false;
+    report(core, link, DROP_BAD_IES, "%s refused: %s", name_in_hand(core), fault.text.text);
+    refuse(core, link, fault.cause, NULL);
+    return true;
+}
+
 void refuse_undecodable(struct gwmgr *core, struct link *link)
 {
+    if (refuse_ill_formed(core, link))
+        return;
     report(core, link, DROP_UNDECODABLE, "%s has an IE that cannot be decoded", name_in_hand(core));
     if (core->pdu.header.kind == APER_INITIATING)
         refuse(core, link, S1AP_CAUSE_TRANSFER_SYNTAX_ERROR, NULL);

@@ -47,6 +47,9 @@ bool cell_has_csg(const struct cell *cell, uint32_t csg);
 const char *cell_exclusion(const struct gwmgr *core, const struct link *link, uint64_t key);
 bool cell_rate_allows(const struct gwmgr *core, const struct link *link);
 void link_await_setup(struct gwmgr *core, struct link *link);
+
+/* After an S1 Setup for which waiting does not help. The link may be gone afterwards. */
+void link_count_refusal(struct gwmgr *core, struct link *link);
 void admission_tick(struct gwmgr *core);
 
 /* cell_setup.c */

@@ -15,7 +15,8 @@
 /* docs/procedures.md has the reasons. */
 static const struct procedure procedures[S1AP_PROCEDURE_COUNT] = {
     [S1AP_HANDOVER_PREPARATION] = {RELAYED, BY_CELL, on_handover_required, on_ue_message},
-    [S1AP_HANDOVER_RESOURCE_ALLOCATION] = {RELAYED, BY_MME, on_handover_request, on_ue_message},
+    [S1AP_HANDOVER_RESOURCE_ALLOCATION] = {RELAYED, BY_MME, on_handover_request,
+                                           on_handover_answer},
     [S1AP_HANDOVER_NOTIFICATION] = UE(BY_CELL),
     [S1AP_PATH_SWITCH] = {RELAYED, BY_CELL, on_path_switch, on_ue_message},
     [S1AP_HANDOVER_CANCEL] = UE(BY_CELL),

@@ -42,8 +42,14 @@ static void report_unknown_ue(struct gwmgr *core, struct link *link)
 {
     const struct aper_header header = core->pdu.header;
     struct s1ap_ue_ids ids;
-    if (!s1ap_read_ue_ids(&core->pdu, &ids) || header.procedure == S1AP_ERROR_INDICATION)
+    if (!s1ap_read_ue_ids(&core->pdu, &ids))
         return;
+    if (header.procedure == S1AP_ERROR_INDICATION) {
+        report(core, link, DROP_ERROR_INDICATION,
+               "sent an Error Indication for a UE that is not known: %s",
+               s1ap_cause_text(s1ap_read_cause(&core->pdu)).text);
+        return;
+    }
     report(core, link, DROP_UNKNOWN_UE, "%s with the unknown MME UE S1AP ID %u",
            s1ap_message_name(header.procedure, header.kind), ids.mme_id);
     s1ap_build_error_indication(ids, S1AP_CAUSE_UNKNOWN_MME_UE_ID, NULL, pdu_begin(core));

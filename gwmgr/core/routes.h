@@ -12,13 +12,16 @@ bool take_in_hand(struct gwmgr *core, struct bytes pdu);
 void refuse(struct gwmgr *core, struct link *link, enum s1ap_cause cause,
             const struct s1ap_diagnostics *diagnostics);
 
-/* Reports and refuses the PDU in hand, for an IE that cannot be decoded. */
+/* What s1ap_check() finds in the PDU in hand, with the missing IEs alone in its diagnostics. */
+struct s1ap_fault missing_ies(const struct gwmgr *core);
+
+/* Reports and refuses the PDU in hand, for an IE that is missing, repeated or undecodable. */
 void refuse_undecodable(struct gwmgr *core, struct link *link);
 
 /* ue_routes.c */
 
-pdu_handler on_ue_message, on_new_ue, on_handover_required, on_handover_request, on_path_switch,
-    on_reroute, on_error_indication;
+pdu_handler on_ue_message, on_new_ue, on_handover_required, on_handover_request, on_handover_answer,
+    on_path_switch, on_reroute, on_error_indication;
 void path_switch_resume(struct gwmgr *core, struct cell *target, const struct record *source);
 void path_switch_done(struct gwmgr *core, const struct record *moved);
 

@@ -28,11 +28,12 @@ struct link {
     uint32_t slot;     /* in `gwmgr.links` */
     struct cell *cell; /* neither: a cell before S1 Setup */
     struct mme *mme;
-    unsigned holds;        /* enum hold */
-    struct list held;      /* in `gwmgr.held_links` */
-    struct list waiting;   /* in `gwmgr.silent_links` or `gwmgr.setup_queue` */
-    uint64_t deadline_ms;  /* for S1 Setup */
-    struct buffer request; /* an S1 SETUP REQUEST that waits its turn */
+    unsigned holds;            /* enum hold */
+    struct list held;          /* in `gwmgr.held_links` */
+    struct list waiting;       /* in `gwmgr.silent_links` or `gwmgr.setup_queue` */
+    uint64_t deadline_ms;      /* for S1 Setup */
+    uint64_t refused_until_ms; /* the same, however often it asks; 0 until it is refused */
+    struct buffer request;     /* an S1 SETUP REQUEST that waits its turn */
     struct rate rate;
     uint64_t received;
     uint64_t sent;

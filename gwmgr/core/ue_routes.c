@@ -26,19 +26,10 @@ static bool read_ids(struct gwmgr *core, struct link *link, struct s1ap_ue_ids *
     if (header.kind == APER_INITIATING ? !lacks_mme_id && !lacks_enb_id
                                        : ids->has_mme_id || ids->has_enb_id)
         return true;
-
-    struct s1ap_diagnostics missing = {0};
-    const uint16_t mme_ie = header.procedure == S1AP_PATH_SWITCH          ? S1AP_IE_SOURCE_MME_UE_ID
-                            : header.procedure == S1AP_UE_CONTEXT_RELEASE ? S1AP_IE_UE_IDS
-                                                                          : S1AP_IE_MME_UE_ID;
-    if (lacks_mme_id)
-        missing.ies[missing.ie_count++] = (struct s1ap_diagnosed_ie){mme_ie, APER_REJECT, true};
-    if (lacks_enb_id)
-        missing.ies[missing.ie_count++] =
-            (struct s1ap_diagnosed_ie){S1AP_IE_ENB_UE_ID, APER_REJECT, true};
     report(core, link, DROP_BAD_IES, "%s lacks its %s UE S1AP ID",
            s1ap_message_name(header.procedure, header.kind), lacks_mme_id ? "MME" : "eNB");
-    refuse(core, link, S1AP_CAUSE_ABSTRACT_SYNTAX_REJECT, &missing);
+    const struct s1ap_fault fault = missing_ies(core);
+    refuse(core, link, S1AP_CAUSE_ABSTRACT_SYNTAX_REJECT, &fault.diagnostics);
     return false;
 }
 
@@ -90,12 +81,11 @@ static bool csg_is_valid(struct gwmgr *core, struct link *link)
     if (claims_closed ? cell_has_csg(cell, csg) : !cell_is_closed(cell))
         return true;
     if (claims_closed)
-        report(core, link, DROP_INVALID_CSG, "new UE refused: CSG %u is not in the cell's S1 Setup",
+        report(core, link, DROP_INVALID_CSG, "UE refused: CSG %u is not in the cell's S1 Setup",
                csg);
     else
-        report(
-            core, link, DROP_INVALID_CSG,
-            "new UE refused: the cell was set up as closed, and now claims open or hybrid access");
+        report(core, link, DROP_INVALID_CSG,
+               "UE refused: the cell was set up as closed, and now claims open or hybrid access");
     return false;
 }
 
@@ -165,6 +155,19 @@ void on_handover_request(struct gwmgr *core, struct link *link)
         core, link, target->worker,
         (struct record){
             EVENT_HANDOVER, target->link->id, link->mme->key, gummei_for(link->mme, &ue), {0}});
+}
+
+/* The acknowledge need not say anything of a CSG. What it does say must be true. */
+void on_handover_answer(struct gwmgr *core, struct link *link)
+{
+    struct s1ap_ue_ids ids;
+    if (!read_ids(core, link, &ids))
+        return;
+    const bool claims = aper_find(&core->pdu, S1AP_IE_CSG_ID) != NULL ||
+                        aper_find(&core->pdu, S1AP_IE_CELL_ACCESS_MODE) != NULL;
+    const bool invalid =
+        core->pdu.header.kind == APER_SUCCESSFUL && claims && !csg_is_valid(core, link);
+    post_from_cell(core, link, EVENT_FROM_CELL, invalid, 0);
 }
 
 /* Without a GUMMEI, a source outside the gateway can only be found where there is one MME to ask.
