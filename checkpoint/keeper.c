@@ -23,6 +23,7 @@ static void let_go(struct keeper *keeper)
 {
     store_close(keeper->store);
     keeper->store = NULL;
+    keeper->generation++;
     keeper->inspected = false;
 }
 
@@ -58,6 +59,7 @@ static enum store_result try_open(struct keeper *keeper, struct error *error)
     keeper->inspected = result == STORE_OK;
     if (result != STORE_OK)
         return result;
+    keeper->generation++;
     return store_open(state_dir, keeper->child->tuning.store_size, &keeper->store, error);
 }
 
@@ -83,18 +85,26 @@ void keeper_close(struct keeper *keeper)
     buffer_free(&keeper->moved_to);
 }
 
-void keeper_commit(struct keeper *keeper, Ipc__Checkpoint *const *checkpoints, size_t count)
+void keeper_heed(struct keeper *keeper, enum store_result result, const struct error *error)
 {
-    if (keeper_open(keeper) != STORE_OK)
-        return;
-    child_announce(keeper->child, IPC__ACTIVITY__ACTIVITY_IN_STORE);
-    struct error error;
-    const enum store_result result = store_commit(keeper->store, checkpoints, count, &error);
-    note(keeper, result, &error);
+    note(keeper, result, error);
     if (result == STORE_DAMAGED)
-        keeper_discard(keeper, error.text);
+        keeper_discard(keeper, error->text);
     if (result == STORE_BROKEN)
         let_go(keeper);
+}
+
+bool keeper_commit(struct keeper *keeper, Ipc__Checkpoint *const *checkpoints, size_t count,
+                   const struct store_witness *witness)
+{
+    if (keeper_open(keeper) != STORE_OK)
+        return false;
+    child_announce(keeper->child, IPC__ACTIVITY__ACTIVITY_IN_STORE);
+    struct error error;
+    const enum store_result result =
+        store_commit_before(keeper->store, checkpoints, count, witness, &error);
+    keeper_heed(keeper, result, &error);
+    return result == STORE_OK;
 }
 
 void keeper_sync(struct keeper *keeper)
@@ -105,7 +115,7 @@ void keeper_sync(struct keeper *keeper)
     note(keeper, STORE_FAILED, &error);
 }
 
-struct bytes keeper_status(struct keeper *keeper, struct buffer *out)
+struct bytes keeper_status(struct keeper *keeper, struct bytes cluster, struct buffer *out)
 {
     Ipc__Mark *marks[SOURCE_COUNT];
     Ipc__StoreStatus status = IPC__STORE_STATUS__INIT;
@@ -113,6 +123,7 @@ struct bytes keeper_status(struct keeper *keeper, struct buffer *out)
     status.error = keeper->error.text;
     status.moved_to = (char *)buffer_text(&keeper->moved_to);
     status.marks = marks;
+    status.cluster = message_field(cluster);
     if (keeper->store != NULL) {
         status.size = store_size(keeper->store);
         for (uint32_t source = 0; source < SOURCE_COUNT; source++) {

@@ -8,6 +8,7 @@
 struct keeper {
     struct child *child;
     struct store *store; /* NULL while it cannot be opened */
+    uint64_t generation; /* changes whenever `store` does */
     bool inspected;
     struct error error; /* empty while all is well */
     struct log_limit log_limit;
@@ -22,9 +23,13 @@ void keeper_close(struct keeper *keeper);
 void keeper_discard(struct keeper *keeper, const char *why);
 
 /* A failure shows in the status. The sender repeats what is not confirmed. */
-void keeper_commit(struct keeper *keeper, Ipc__Checkpoint *const *checkpoints, size_t count);
+bool keeper_commit(struct keeper *keeper, Ipc__Checkpoint *const *checkpoints, size_t count,
+                   const struct store_witness *witness);
+
+/* Acts on the outcome of another's write to `store`, which may close it. */
+void keeper_heed(struct keeper *keeper, enum store_result result, const struct error *error);
 
 void keeper_sync(struct keeper *keeper);
 
-/* Appends a StoreStatus message. */
-struct bytes keeper_status(struct keeper *keeper, struct buffer *out);
+/* Appends a StoreStatus message, with `cluster` in it. */
+struct bytes keeper_status(struct keeper *keeper, struct bytes cluster, struct buffer *out);

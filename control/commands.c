@@ -33,6 +33,8 @@ static const struct command_spec command_specs[COMMAND_COUNT] = {
         "The workers and their load"},
     [COMMAND_SHOW_RECOVERY] = {"show recovery", COMMAND_IS_QUERY,
         "Restarts, checkpoint lag and the overload-stop timer"},
+    [COMMAND_SHOW_CLUSTER] = {"show cluster", COMMAND_IS_QUERY,
+        "This node's role and epoch, its peer, and the lag"},
     [COMMAND_SHOW_COUNTERS] = {"show counters", COMMAND_IS_QUERY,
         "Messages, drops, events and relay latency"},
     [COMMAND_SHOW_ALARMS] = {"show alarms", COMMAND_IS_QUERY,
@@ -86,6 +88,17 @@ static const struct command_spec command_specs[COMMAND_COUNT] = {
     [COMMAND_RELOAD] = {"reload", COMMAND_IS_ACTION,
         "Apply the configuration file, and report what changed"},
 
+    [COMMAND_CLUSTER_PROMOTE] = {"cluster promote", COMMAND_IS_ACTION,
+        "Make this node the active one"},
+    [COMMAND_CLUSTER_DEMOTE] = {"cluster demote", COMMAND_IS_ACTION,
+        "Make this node the standby"},
+    [COMMAND_CLUSTER_SWITCHOVER] = {"cluster switchover", COMMAND_IS_ACTION,
+        "Bring the standby up to date, and hand over to it"},
+    [COMMAND_CLUSTER_CHECK] = {"cluster check", COMMAND_IS_QUERY,
+        "The health check for keepalived"},
+    [COMMAND_CLUSTER_KEYGEN] = {"cluster keygen [write KEY-FILE]", COMMAND_IS_LOCAL,
+        "Make a node's pair of keys"},
+
     [COMMAND_MONITOR] = {"monitor [count COUNT]", COMMAND_IS_LOCAL,
         "A live view of rates, MMEs, overload and workers"},
     [COMMAND_TRACE_CELL] = {"trace cell CELL" TRACE_OPTIONS, COMMAND_IS_TRACE,
@@ -124,6 +137,7 @@ static const struct argument_spec argument_specs[] = {
     {.name = "DOMAIN", .help = "A CN domain", .choices = "cs ps"},
     {.name = "FILE", .help = "Write a pcapng file, which must not exist yet"},
     {.name = "IU-LINK", .help = "An Iu link's name", .from_gateway = true},
+    {.name = "KEY-FILE", .help = "Write the secret key to this new file, and do not show it"},
     {.name = "LEVEL", .help = "The least that is logged", .choices = "error warn info debug"},
     {.name = "LOGICAL-ENB", .help = "A logical eNB's name", .from_gateway = true},
     {.name = "MEGABYTES", .help = "The file's limit in MiB; by default 100", .min = 1,
@@ -149,6 +163,7 @@ static const struct {
     const char *help;
 } keywords[] = {
     {"delay-tolerant", "Ask for a cut of delay-tolerant traffic alone"},
+    {"cluster", "Roles and keys of a redundant pair"},
     {"hex", "Show each message's octets too"},
     {"restart", "Start a process anew from the program now on disk"},
     {"show", "Show the gateway's state"},

@@ -5,6 +5,7 @@ gwmgr_sources = files('holds.c', 'orders.c', 'reload.c', 's1.c', 'services.c', '
   'turn.c')
 gwmgr_deps = [conf, gwmgr_core, ipc_channels, libuv, sctp, store]
 
+subdir('cluster')
 subdir('control')
 
 gwmgr_sources += files('iu/commands.c', 'iu/service.c', 'pair/mount.c', 'pair/show.c',

@@ -59,6 +59,9 @@ struct service {
     /* The core's `io.tap` and `io.replied`: they must not call back into the core. */
     void (*tap)(void *state, const struct gwmgr_tap *tap);
     void (*replied)(void *state, const Ipc__UeReply *reply);
+
+    /* Each StoreStatus message, before the core has it. On a standby too. */
+    void (*store_reported)(void *state, struct bytes status);
 };
 
 /* One child as the supervisor last described it. */
@@ -102,6 +105,9 @@ struct label process_name(const struct process_view *process);
  * gwmgr_flush() run before the loop next waits. Returns the monotonic time in milliseconds.
  */
 uint64_t shell_enter(struct shell *shell);
+
+/* A Checkpoint message, in order with the core's. Dropped where that process is not there. */
+void shell_tell_store(struct shell *shell, struct bytes frame);
 
 /* The addresses of one of the core's links, once it is up. */
 const struct assoc_info *shell_link_info(const struct link *link);

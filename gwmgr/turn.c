@@ -20,6 +20,14 @@ uint64_t shell_enter(struct shell *shell)
     return set_time(shell);
 }
 
+static void share_store_status(const struct shell *shell, struct bytes status)
+{
+    for (size_t id = 0; id < SERVICE_COUNT; id++) {
+        if (services[id] != NULL && services[id]->store_reported != NULL)
+            services[id]->store_reported(shell->services[id], status);
+    }
+}
+
 static void read_hub(struct shell *shell)
 {
     struct shell_private *own = shell->own;
@@ -30,6 +38,8 @@ static void read_hub(struct shell *shell)
             own->hub_due = false;
             return;
         }
+        if (place == CHANNEL_STORE)
+            share_store_status(shell, frame);
         if (shell->core == NULL)
             continue;
         shell_enter(shell);
@@ -117,6 +127,11 @@ static void to_place(void *context, uint32_t place, struct bytes frame)
 static void to_store(void *context, struct bytes checkpoint)
 {
     to_place(context, CHANNEL_STORE, checkpoint);
+}
+
+void shell_tell_store(struct shell *shell, struct bytes frame)
+{
+    to_store(shell, frame);
 }
 
 static void write_log(void *context, const struct log_entry *entry)

@@ -36,6 +36,7 @@ enum table {
     TABLE_PAIRS = 22,
     TABLE_IU = 23,
     TABLE_OPERATOR = 24,
+    TABLE_CLUSTER = 25, /* Epoch */
 };
 
 static inline uint32_t section_of(uint32_t owner, enum table table)

@@ -3,7 +3,7 @@ protoc = find_program('protoc-c')
 
 ipc_generated = []
 ipc_headers = []
-foreach name : ['channel', 'state', 'supervisor']
+foreach name : ['channel', 'cluster', 'state', 'supervisor']
   generated = custom_target(name + '-pb',
     input: name + '.proto',
     output: [name + '.pb-c.c', name + '.pb-c.h'],
@@ -28,4 +28,4 @@ ipc = declare_dependency(
 libzmq = dependency('libzmq')
 ipc_channels = declare_dependency(
   dependencies: [ipc, libzmq],
-  link_with: static_library('ipc_channels', 'channel.c', dependencies: [ipc, libzmq]))
+  link_with: static_library('ipc_channels', 'channel.c', 'keys.c', dependencies: [ipc, libzmq]))

@@ -31,6 +31,12 @@ struct records {
  */
 void records_add(struct records *records, struct record record);
 
+/* The most octets that they take in a message, but for a few of framing. */
+static inline size_t records_size(const struct records *records)
+{
+    return records->count * (3 * sizeof(uint32_t) + 2 * sizeof(uint64_t)) + records->data.size;
+}
+
 void records_clear(struct records *records);
 void records_free(struct records *records);
 

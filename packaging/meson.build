@@ -17,6 +17,8 @@ configure_file(
   install_dir: 'lib/systemd/system')
 install_data('systemd/henbgw.sysusers', rename: 'henbgw.conf', install_dir: 'lib/sysusers.d')
 
+subdir('keepalived')
+
 configure_file(
   input: 'man/henbgw.8.in',
   output: 'henbgw.8',

@@ -252,6 +252,39 @@ int layout_walk(const struct layout *layout, MDB_txn *txn, uint32_t owner, bool 
     return code == 0 || code == MDB_NOTFOUND ? LAYOUT_BAD_RECORD : code;
 }
 
+int layout_scan(const struct layout *layout, MDB_txn *txn, struct store_cursor *place,
+                uint64_t max_size, struct records *records)
+{
+    const uint32_t owner = section_owner(place->section);
+    MDB_cursor *cursor = NULL;
+    int code = mdb_cursor_open(txn, layout->owners[owner], &cursor);
+    if (code != 0)
+        return code;
+    uint8_t name[LAYOUT_KEY_SIZE];
+    layout_key(&(struct record){.tag = place->section, .key = place->key}, name);
+    MDB_val key = {sizeof name, name};
+    MDB_val value;
+    for (MDB_cursor_op move = MDB_SET_RANGE;
+         (code = mdb_cursor_get(cursor, &key, &value, move)) == 0; move = MDB_NEXT) {
+        struct record change;
+        /* The copy gets checksums of its own, which must not vouch for damage. */
+        if (!decode(owner, key, value, &change) || !is_sound(&change, key, value, (MDB_val){0})) {
+            code = LAYOUT_BAD_RECORD;
+            break;
+        }
+        *place = (struct store_cursor){.section = change.tag, .key = change.key};
+        if (move == MDB_NEXT && records_size(records) >= max_size)
+            break;
+        records_add(records, change);
+    }
+    mdb_cursor_close(cursor);
+    if (code != MDB_NOTFOUND)
+        return code;
+    *place = (struct store_cursor){.section = section_of(owner + 1, TABLE_WORKER),
+                                   .done = owner + 1 == LAYOUT_OWNERS};
+    return 0;
+}
+
 static const struct meaning {
     int code;
     enum store_result result;

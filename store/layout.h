@@ -66,5 +66,9 @@ void layout_value(const struct record *change, uint8_t *value);
 int layout_walk(const struct layout *layout, MDB_txn *txn, uint32_t owner, bool verify,
                 void (*visit)(void *user, const struct record *change), void *user);
 
+/* As store_scan(), within the cursor's owner. At that owner's end it moves to the next. */
+int layout_scan(const struct layout *layout, MDB_txn *txn, struct store_cursor *place,
+                uint64_t max_size, struct records *records);
+
 /* What a result of the above or of LMDB means, as in "cannot `verb` the store: ...". */
 enum store_result layout_explain(int code, const char *verb, struct error *error);

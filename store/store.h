@@ -56,6 +56,18 @@ void store_close(struct store *store);
 enum store_result store_commit(struct store *store, Ipc__Checkpoint *const *checkpoints,
                                size_t count, struct error *error);
 
+/* Is shown the changes of each checkpoint that a commit applied, in order, once it has succeeded.
+ */
+struct store_witness {
+    void (*see)(void *user, const Ipc__Records *changes);
+    void *user;
+};
+
+/* store_commit(), before a witness. */
+enum store_result store_commit_before(struct store *store, Ipc__Checkpoint *const *checkpoints,
+                                      size_t count, const struct store_witness *witness,
+                                      struct error *error);
+
 /* Makes the last commit durable. */
 enum store_result store_sync(struct store *store, struct error *error);
 
@@ -64,3 +76,33 @@ const Ipc__Mark *store_mark(const struct store *store, uint32_t source);
 
 /* Of the file, in octets. */
 uint64_t store_size(const struct store *store);
+
+/* Copying one store to another. Marks are not copied: no manager of the copy knows their runs. */
+
+/* Where a scan stands. Zeroed to start. */
+struct store_cursor {
+    uint32_t section; /* these two name the next record, if it exists */
+    uint64_t key;
+    bool done;
+};
+
+/*
+ * Adds the next records as CHANGE_PUT: at least one, and then until records_size() reaches
+ * `max_size`. Each call sees the last commit. Neither this nor the next may meet staged changes.
+ */
+enum store_result store_scan(struct store *store, struct store_cursor *cursor, uint64_t max_size,
+                             struct records *records, struct error *error);
+
+/* Appends one record's value. False where there is none, or it cannot be read. */
+bool store_get(struct store *store, uint32_t section, uint64_t key, struct buffer *value);
+
+/*
+ * Applies changes in a transaction that stays open, and that no reader sees. A failure, a
+ * store_commit() and store_close() each abandon all that is staged.
+ */
+enum store_result store_stage(struct store *store, const Ipc__Records *changes,
+                              struct error *error);
+
+/* Commits all that is staged, or abandons it. */
+enum store_result store_publish(struct store *store, struct error *error);
+void store_abandon(struct store *store);

@@ -11,6 +11,12 @@ struct marks {
     Ipc__Mark of[SOURCE_COUNT];
 };
 
+/* A cursor that stays on its page makes neighbouring keys cheap. */
+struct pen {
+    MDB_txn *txn;
+    MDB_cursor *cursors[LAYOUT_OWNERS];
+};
+
 struct store {
     struct layout layout;
     struct layout_path file;
@@ -18,6 +24,7 @@ struct store {
     uint64_t max_size;
     uint64_t records_size; /* of the pages that hold records */
     bool unsynced;
+    struct pen staged;
 };
 
 static int measure(const struct store *store, MDB_txn *txn, uint64_t *size)
@@ -82,15 +89,10 @@ void store_close(struct store *store)
 {
     if (store == NULL)
         return;
+    store_abandon(store);
     layout_close(&store->layout);
     free(store);
 }
-
-/* A cursor that stays on its page makes neighbouring keys cheap. */
-struct pen {
-    MDB_txn *txn;
-    MDB_cursor *cursors[LAYOUT_OWNERS];
-};
 
 static int apply_change(const struct store *store, struct pen *pen, const struct record *change)
 {
@@ -122,6 +124,27 @@ static int apply_change(const struct store *store, struct pen *pen, const struct
     return code;
 }
 
+static int apply_changes(const struct store *store, struct pen *pen, const Ipc__Records *changes)
+{
+    struct records_reader reader;
+    struct record change;
+    int code = records_open(&reader, changes) ? 0 : EBADMSG;
+    while (code == 0 && records_next(&reader, &change))
+        code = apply_change(store, pen, &change);
+    return code;
+}
+
+/* Moves the source's mark on, where the checkpoint follows it. */
+static bool advance(struct marks *marks, const Ipc__Checkpoint *checkpoint)
+{
+    Ipc__Mark *mark = &marks->of[checkpoint->mark->source];
+    if (!checkpoint_follows(checkpoint, mark))
+        return false;
+    mark->run = checkpoint->mark->run;
+    mark->event = checkpoint->mark->event;
+    return true;
+}
+
 static int apply_checkpoint(const struct store *store, struct pen *pen,
                             const Ipc__Checkpoint *checkpoint, struct marks *marks)
 {
@@ -129,15 +152,25 @@ static int apply_checkpoint(const struct store *store, struct pen *pen,
     if (checkpoint->mark == NULL || checkpoint->mark->run == 0 ||
         checkpoint->mark->source >= SOURCE_COUNT || !records_open(&reader, checkpoint->changes))
         return EBADMSG;
-    Ipc__Mark *mark = &marks->of[checkpoint->mark->source];
-    if (!checkpoint_follows(checkpoint, mark))
+    if (!advance(marks, checkpoint))
         return 0;
-    mark->run = checkpoint->mark->run;
-    mark->event = checkpoint->mark->event;
-    int code = layout_put_mark(&store->layout, pen->txn, mark);
-    struct record change;
-    while (code == 0 && records_next(&reader, &change))
-        code = apply_change(store, pen, &change);
+    const int code = layout_put_mark(&store->layout, pen->txn, checkpoint->mark);
+    return code == 0 ? apply_changes(store, pen, checkpoint->changes) : code;
+}
+
+/* Commits unless `code` is a failure, or the records have outgrown their share of the file. */
+static int conclude_writing(struct store *store, MDB_txn *txn, int code)
+{
+    uint64_t size = 0;
+    if (code == 0)
+        code = measure(store, txn, &size);
+    if (code == 0 && size > MAX_OF(store->max_size / SNAPSHOTS, store->records_size))
+        code = LAYOUT_OVER_LIMIT;
+    code = conclude(txn, code);
+    if (code == 0) {
+        store->records_size = size;
+        store->unsynced = true;
+    }
     return code;
 }
 
@@ -145,22 +178,14 @@ static int try_commit(struct store *store, Ipc__Checkpoint *const *checkpoints, 
 {
     struct pen pen = {0};
     struct marks marks = store->marks;
-    uint64_t size = 0;
     int code = mdb_txn_begin(store->layout.env, NULL, 0, &pen.txn);
     if (code != 0)
         return code;
     for (size_t i = 0; i < count && code == 0; i++)
         code = apply_checkpoint(store, &pen, checkpoints[i], &marks);
+    code = conclude_writing(store, pen.txn, code);
     if (code == 0)
-        code = measure(store, pen.txn, &size);
-    if (code == 0 && size > MAX_OF(store->max_size / SNAPSHOTS, store->records_size))
-        code = LAYOUT_OVER_LIMIT;
-    code = conclude(pen.txn, code);
-    if (code == 0) {
         store->marks = marks;
-        store->records_size = size;
-        store->unsynced = true;
-    }
     return code;
 }
 
@@ -183,16 +208,100 @@ static bool is_in_place(const struct store *store)
            written.st_ino == named.st_ino;
 }
 
+static int prepare_to_write(struct store *store)
+{
+    store_abandon(store);
+    /* A reader that died would keep every later page from being used again. */
+    return is_in_place(store) ? mdb_reader_check(store->layout.env, NULL) : LAYOUT_REMOVED;
+}
+
+static bool is_out_of_room(int code)
+{
+    return code == MDB_MAP_FULL || code == ENOSPC || code == EIO;
+}
+
 enum store_result store_commit(struct store *store, Ipc__Checkpoint *const *checkpoints,
                                size_t count, struct error *error)
 {
-    /* A reader that died would keep every later page from being used again. */
-    int code = is_in_place(store) ? mdb_reader_check(store->layout.env, NULL) : LAYOUT_REMOVED;
+    int code = prepare_to_write(store);
     if (code == 0)
         code = try_commit(store, checkpoints, count);
-    if ((code == MDB_MAP_FULL || code == ENOSPC || code == EIO) && release_old_snapshot(store) == 0)
+    if (is_out_of_room(code) && release_old_snapshot(store) == 0)
         code = try_commit(store, checkpoints, count);
     return layout_explain(code, "write", error);
+}
+
+enum store_result store_commit_before(struct store *store, Ipc__Checkpoint *const *checkpoints,
+                                      size_t count, const struct store_witness *witness,
+                                      struct error *error)
+{
+    struct marks marks = store->marks;
+    const enum store_result result = store_commit(store, checkpoints, count, error);
+    for (size_t i = 0; i < count && result == STORE_OK; i++)
+        if (advance(&marks, checkpoints[i]))
+            witness->see(witness->user, checkpoints[i]->changes);
+    return result;
+}
+
+void store_abandon(struct store *store)
+{
+    if (store->staged.txn != NULL)
+        mdb_txn_abort(store->staged.txn);
+    store->staged = (struct pen){0};
+}
+
+/* The copy that follows a failure finds what room can be made. */
+static enum store_result explain_staging(struct store *store, int code, struct error *error)
+{
+    if (code != 0)
+        store_abandon(store);
+    if (is_out_of_room(code))
+        release_old_snapshot(store);
+    return layout_explain(code, "write", error);
+}
+
+enum store_result store_stage(struct store *store, const Ipc__Records *changes, struct error *error)
+{
+    int code = 0;
+    if (store->staged.txn == NULL && (code = prepare_to_write(store)) == 0)
+        code = mdb_txn_begin(store->layout.env, NULL, 0, &store->staged.txn);
+    if (code == 0)
+        code = apply_changes(store, &store->staged, changes);
+    return explain_staging(store, code, error);
+}
+
+enum store_result store_publish(struct store *store, struct error *error)
+{
+    MDB_txn *txn = store->staged.txn;
+    store->staged = (struct pen){0};
+    return explain_staging(store, txn != NULL ? conclude_writing(store, txn, 0) : 0, error);
+}
+
+enum store_result store_scan(struct store *store, struct store_cursor *cursor, uint64_t max_size,
+                             struct records *records, struct error *error)
+{
+    MDB_txn *txn = NULL;
+    const size_t count = records->count;
+    int code = mdb_txn_begin(store->layout.env, NULL, MDB_RDONLY, &txn);
+    while (code == 0 && !cursor->done &&
+           (records->count == count || records_size(records) < max_size))
+        code = layout_scan(&store->layout, txn, cursor, max_size, records);
+    if (txn != NULL)
+        mdb_txn_abort(txn);
+    return layout_explain(code, "read", error);
+}
+
+bool store_get(struct store *store, uint32_t section, uint64_t key, struct buffer *value)
+{
+    struct store_cursor cursor = {.section = section, .key = key};
+    struct records next = {0};
+    struct error error;
+    const bool found = store_scan(store, &cursor, 0, &next, &error) == STORE_OK && next.count > 0 &&
+                       next.tags[0] == section && next.keys[0] == key;
+    if (found)
+        buffer_append(value, next.data.data, next.data.size);
+    records_free(&next);
+    return found;
 }
 
 enum store_result store_sync(struct store *store, struct error *error)

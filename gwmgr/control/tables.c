@@ -1,4 +1,5 @@
 /* Where each command, completion, alarm and metric is found. */
+#include "gwmgr/cluster/services.h"
 #include "gwmgr/control/control.h"
 #include "gwmgr/iu/service.h"
 #include "gwmgr/x2/service.h"
@@ -20,6 +21,7 @@ static const struct handler handlers[COMMAND_COUNT] = {
     [COMMAND_SHOW_OVERLOAD] = {.run = show_overload},
     [COMMAND_SHOW_WORKERS] = {show_workers, ON_STANDBY},
     [COMMAND_SHOW_RECOVERY] = {show_recovery, ON_STANDBY},
+    [COMMAND_SHOW_CLUSTER] = {show_cluster, ON_STANDBY},
     [COMMAND_SHOW_COUNTERS] = {.run = show_counters},
     [COMMAND_SHOW_ALARMS] = {show_alarms, ON_STANDBY},
     [COMMAND_SHOW_CONFIG] = {show_config, ON_STANDBY},
@@ -46,6 +48,11 @@ static const struct handler handlers[COMMAND_COUNT] = {
     [COMMAND_SET_LOG_LEVEL] = {act_set_log_level, ON_STANDBY},
     [COMMAND_CLEAR_COUNTERS] = {.run = act_clear_counters},
     [COMMAND_RELOAD] = {act_reload, ON_STANDBY},
+
+    [COMMAND_CLUSTER_PROMOTE] = {act_promote, ON_STANDBY},
+    [COMMAND_CLUSTER_DEMOTE] = {act_demote, ON_STANDBY},
+    [COMMAND_CLUSTER_SWITCHOVER] = {act_switchover, ON_STANDBY},
+    [COMMAND_CLUSTER_CHECK] = {check_cluster, ON_STANDBY},
 
     [COMMAND_TRACE_CELL] = {.run = trace_cell},
     [COMMAND_TRACE_UE] = {.run = trace_ue},
@@ -78,6 +85,12 @@ static const struct alarm_kind alarm_kinds[] = {
     {"worker_unprotected", ALARM_CRITICAL, 1000},
     {"restarts_backing_off", ALARM_CRITICAL, 0},
     {"events_set_aside", ALARM_WARNING, 0},
+    {"cluster_peer_down", ALARM_WARNING, 3000},
+    {"cluster_wrong_key", ALARM_CRITICAL, 0},
+    {"cluster_mismatch", ALARM_WARNING, 0},
+    {"cluster_standby_unfit", ALARM_WARNING, 5000},
+    {"cluster_split_brain", ALARM_CRITICAL, 3000},
+    {"cluster_no_active", ALARM_CRITICAL, 5000},
     {"x2_enb_down", ALARM_WARNING, 0},
     {"gnb_unreachable", ALARM_WARNING, 0},
     {"gnb_overloaded", ALARM_WARNING, 0},
@@ -88,13 +101,14 @@ static const struct alarm_kind alarm_kinds[] = {
 };
 
 static alarm_source *const alarm_sources[] = {
-    alarms_of_mmes,   alarms_of_recovery, alarms_of_processes,
-    alarms_of_limits, alarms_of_x2,       alarms_of_iu,
+    alarms_of_mmes,    alarms_of_recovery, alarms_of_processes, alarms_of_limits,
+    alarms_of_cluster, alarms_of_x2,       alarms_of_iu,
 };
 
 static metrics_source *const metrics_sources[] = {
-    metrics_of_gateway, metrics_of_traffic, metrics_of_mmes, metrics_of_recovery,
-    metrics_of_alarms,  metrics_of_legs,    metrics_of_x2,   metrics_of_iu,
+    metrics_of_gateway,  metrics_of_traffic, metrics_of_mmes,
+    metrics_of_recovery, metrics_of_cluster, metrics_of_alarms,
+    metrics_of_legs,     metrics_of_x2,      metrics_of_iu,
 };
 
 const struct handler *tables_handler(enum command_id id)

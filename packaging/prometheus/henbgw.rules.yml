@@ -50,6 +50,13 @@ groups:
         annotations:
           summary: The alarm {{ $labels.alarm }} is raised; see "show alarms".
 
+      - alert: HenbgwNoRedundancy
+        expr: henbgw_alarms{alarm=~"cluster_.*", severity="warning"} > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: A takeover is at risk ({{ $labels.alarm }}); see "show cluster".
+
       - alert: HenbgwCheckpointLag
         expr: henbgw_checkpoint_lag_seconds > 5
         for: 2m

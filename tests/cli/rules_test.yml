@@ -170,3 +170,16 @@ tests:
           - exp_labels: {instance: gw, severity: warning}
             exp_annotations:
               summary: One message in a hundred waits over 50 ms in the gateway.
+
+  - interval: 1m
+    input_series:
+      - series: 'henbgw_alarms{instance="gw",alarm="cluster_peer_down",severity="warning"}'
+        values: 0x10 1x20
+    alert_rule_test:
+      - {eval_time: 14m, alertname: HenbgwNoRedundancy}
+      - eval_time: 17m
+        alertname: HenbgwNoRedundancy
+        exp_alerts:
+          - exp_labels: {instance: gw, alarm: cluster_peer_down, severity: warning}
+            exp_annotations:
+              summary: A takeover is at risk (cluster_peer_down); see "show cluster".

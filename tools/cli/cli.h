@@ -24,4 +24,4 @@ enum reply_status cli_interact(struct cli *cli);
 typedef enum reply_status cli_runner(struct cli *cli, const struct command *command,
                                      struct view *view, struct error *error);
 
-cli_runner cli_monitor, cli_trace, cli_restart;
+cli_runner cli_monitor, cli_trace, cli_restart, cli_keygen;

@@ -69,6 +69,7 @@ static cli_runner *runner_of(enum command_id id)
         [COMMAND_RESTART_CHECKPOINT] = cli_restart,
         [COMMAND_RESTART_MANAGER] = cli_restart,
         [COMMAND_RESTART_ALL] = cli_restart,
+        [COMMAND_CLUSTER_KEYGEN] = cli_keygen,
         [COMMAND_MONITOR] = cli_monitor,
         [COMMAND_HELP] = run_help,
         [COMMAND_EXIT] = run_exit,

@@ -1,9 +1,9 @@
-cli_deps = [control, conf, iuproto, s1proto, sctp, x2proto, dependency('libedit')]
+cli_deps = [control, conf, ipc_channels, iuproto, s1proto, sctp, x2proto, dependency('libedit')]
 cli = declare_dependency(
   dependencies: cli_deps,
   link_with: static_library('cli',
     'describe.c', 'exchange.c', 'execute.c', 'format.c', 'hints.c', 'interact.c', 'interrupt.c',
-    'monitor.c', 'pcapng.c', 'printer.c', 'restart.c', 'screen.c', 'trace.c', 'view_json.c',
+    'keygen.c', 'monitor.c', 'pcapng.c', 'printer.c', 'restart.c', 'screen.c', 'trace.c', 'view_json.c',
     'view_text.c', 'view_yaml.c',
     dependencies: cli_deps))
 
