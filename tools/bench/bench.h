@@ -27,6 +27,7 @@ enum bench_outcome bench_relay(struct bench *bench);
 enum bench_outcome bench_latency(struct bench *bench);
 enum bench_outcome bench_scale(struct bench *bench);
 enum bench_outcome bench_recovery(struct bench *bench);
+enum bench_outcome bench_failover(struct bench *bench);
 
 /* What this program does when it is run as `henbgw-bench --role NAME ARGUMENT`. */
 int role_bare_relay(const char *conf_path);

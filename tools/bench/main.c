@@ -24,6 +24,7 @@ static const struct benchmark {
     {"latency", bench_latency, "delay when idle and at half of saturation, against a bare relay"},
     {"scale", bench_scale, "memory, CPU and fan-out with 10,000 cells and 1,000,000 UEs"},
     {"recovery", bench_recovery, "the pause when a worker with 250,000 UEs is killed"},
+    {"failover", bench_failover, "the takeover when a node with 1,000 cells loses power"},
 };
 
 static const struct {

@@ -1,4 +1,4 @@
 programs += [['henbgw-bench',
-  files('bare_relay.c', 'codec.c', 'echo.c', 'family.c', 'latency.c', 'main.c', 'recovery.c',
-    'relay.c', 'report.c', 'rig.c', 'scale.c'),
-  [conf, ipc_channels, sim_net, jansson, cc.find_library('m')]]]
+  files('bare_relay.c', 'codec.c', 'echo.c', 'failover.c', 'failover_site.c',
+    'family.c', 'latency.c', 'main.c', 'recovery.c', 'relay.c', 'report.c', 'rig.c', 'scale.c'),
+  [conf, control, ipc_channels, sim_net, jansson, cc.find_library('m')]]]
