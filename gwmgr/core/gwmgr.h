@@ -73,6 +73,9 @@ void gwmgr_set_time(struct gwmgr *core, uint64_t now_us);
 /* Runs the timers that are due, and sends the turn's events. Call it each GWMGR_TICK_MS too. */
 void gwmgr_flush(struct gwmgr *core);
 
+/* The manager itself is behind with reading: a congestion signal for the cells of every worker. */
+void gwmgr_congested(struct gwmgr *core);
+
 /* Associations. */
 
 /* A cell connected. NULL to abort it. */

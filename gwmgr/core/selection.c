@@ -47,6 +47,12 @@ static void drive(struct gwmgr *core, struct steps *steps, bool congested)
         steps_advance(steps, &conf->steps, core->now_ms);
 }
 
+void gwmgr_congested(struct gwmgr *core)
+{
+    for (uint32_t i = 0; i < core->conf->workers; i++)
+        drive(core, &core->workers[i].shedding, true);
+}
+
 void shedding_tick(struct gwmgr *core)
 {
     const struct conf_shedding *conf = &core->conf->overload.shedding;
@@ -247,7 +253,7 @@ static struct choice choose(const struct request *request)
 {
     const struct s1ap_new_ue *ue = request->ue;
     if (sheds(request, &request->core->workers[request->cell->worker].shedding))
-        return refusal(DROP_SHED, "its worker is overloaded");
+        return refusal(DROP_SHED, "the gateway is overloaded");
     struct mme *mme = ue->has_gummei ? mme_named(request->cell->enb, ue->gummei) : NULL;
     const enum naming naming = mme != NULL ? BY_GUMMEI : BY_CODE;
     if (mme == NULL && ue->has_s_tmsi)

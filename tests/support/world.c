@@ -1,5 +1,6 @@
 #include "tests/support/world_parts.h"
 
+#include <stdio.h>
 #include <string.h>
 
 #define START_MS 1000000
@@ -76,23 +77,27 @@ void world_check_agreement(struct world *world)
 {
     world_run(world);
     const struct sim_totals *totals = sim_totals(world->sim);
-    ck_assert_msg(sim_disagreements(world->sim) == 0, "cells hold %u UEs and MMEs %u",
-                  totals->ues_at_cells, totals->ues_at_mmes);
-    ck_assert_uint_eq(world_ues(world), totals->ues_at_cells);
-
+    world_ues(world);
     struct hashmap at_gateway = {0};
     VEC_EACH (view, world->listed)
         hashmap_add(&at_gateway, view->id, (uint32_t)(view - world->listed.items));
     for (uint32_t ue = 0; ue < totals->ues; ue++) {
         const struct sim_ue_view peers = sim_ue_view(world->sim, ue);
-        if (peers.mme == SIM_NONE || !peers.connected)
+        if (peers.mme == SIM_NONE)
             continue;
         const uint32_t index = hashmap_get(&at_gateway, peers.at_mme.enb_id);
         const Ipc__UeView *view = index != HASHMAP_NONE ? &world->listed.items[index] : NULL;
         if (view == NULL || view->mme_ue_id != peers.at_mme.mme_id ||
             view->cell_ue_id != peers.at_cell.enb_id || view->id_at_cell != peers.at_cell.mme_id)
             ck_abort_msg("the gateway does not hold UE %u as its cell and its MME do", ue);
+        hashmap_remove(&at_gateway, view->id, index);
     }
+    VEC_EACH (view, world->listed)
+        if (hashmap_get(&at_gateway, view->id) != HASHMAP_NONE)
+            ck_abort_msg("the gateway holds UE %u (%u at its cell, %s), which no MME does",
+                         view->id, view->id_at_cell, view->state);
+    ck_assert_msg(sim_disagreements(world->sim) == 0, "cells hold %u UEs and MMEs %u",
+                  totals->ues_at_cells, totals->ues_at_mmes);
     hashmap_free(&at_gateway);
 }
 
@@ -175,6 +180,26 @@ struct mme *world_mme(struct world *world, const char *name)
         if (strcmp((*mme)->conf->name, name) == 0)
             return *mme;
     ck_abort_msg("the gateway has no MME %s", name);
+}
+
+void world_print(const struct world *world)
+{
+    struct aper_pdu *pdu = memory_new(1, sizeof *pdu);
+    struct buffer text = {0};
+    VEC_EACH (entry, world->captured) {
+        text.size = 0;
+        if (aper_index(pdu, buffer_bytes(&entry->octets)) == APER_OK)
+            s1ap_describe(pdu, &text);
+        else
+            buffer_append_hex(&text, buffer_bytes(&entry->octets));
+        fprintf(stderr, "%6u ms %-4s %s %u: %s\n", (unsigned)(entry->time_ms - START_MS),
+                entry->from_gateway ? "to" : "from",
+                entry->link & SIM_MME_LINK ? "MME link" : "cell", entry->link & ~SIM_MME_LINK,
+                buffer_text(&text));
+    }
+    buffer_free(&text);
+    aper_pdu_free(pdu);
+    free(pdu);
 }
 
 size_t world_log_count(struct world *world, const char *text)

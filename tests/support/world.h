@@ -130,6 +130,9 @@ void world_run(struct world *world);
 /* One hop: peers to the gateway, through its processes, and back. False if nothing moved. */
 bool world_round(struct world *world);
 
+/* The first part of a round: the manager reads, and does not flush. */
+bool world_deliver_to_gateway(struct world *world);
+
 /* Lets time pass, tick by tick. */
 void world_wait(struct world *world, uint32_t duration_ms);
 
@@ -169,6 +172,9 @@ bool world_is_paused(struct world *world, uint32_t link);
 
 /* Empties `captured`, and captures from now on. */
 void world_capture(struct world *world);
+
+/* Writes a line for each captured PDU to standard error. */
+void world_print(const struct world *world);
 
 /* Of the captured PDUs that the gateway sent on the link; SIM_NONE for any link. */
 size_t world_sent(const struct world *world, uint32_t link, enum s1ap_procedure procedure,

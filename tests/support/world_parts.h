@@ -6,7 +6,6 @@
 /* world_net.c */
 struct sim_io world_sim_io(struct world *world);
 void world_fill_net_io(struct gwmgr_io *io);
-bool world_deliver_to_gateway(struct world *world);
 bool world_deliver_to_peers(struct world *world);
 void world_orphan_wires(struct world *world, bool survive);
 void world_adopt_wires(struct world *world);
