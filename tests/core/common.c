@@ -96,3 +96,11 @@ uint64_t ping_all(struct world *world)
     world_run(world);
     return totals->counts[SIM_PINGS] - before;
 }
+
+void await_checkpoint(struct world *world, uint32_t worker)
+{
+    const struct journal *journal = &world->core->workers[worker];
+    do
+        world_wait(world, GWMGR_TICK_MS);
+    while (journal->heard_us != world->core->now_us || !list_is_empty(&journal->batches));
+}

@@ -27,3 +27,6 @@ void attach_ues(struct world *world, uint32_t count);
 
 /* Every connected UE exchanges a NAS message. Returns how many were answered. */
 uint64_t ping_all(struct world *world);
+
+/* Until the worker has just made a checkpoint, so that the next is a whole interval away. */
+void await_checkpoint(struct world *world, uint32_t worker);

@@ -408,7 +408,8 @@ static void check_as_asked(struct asked asked[2][3])
         for (uint32_t cell = 0; cell < CELLS; cell++) {
             enum s1ap_overload_action action;
             count += sim_cell_view(world->sim, cell).ready &&
-                     sim_cell_overloaded(world->sim, cell, gummei_of(i / 3, i % 3), &action) &&
+                     sim_cell_overloaded(world->sim, cell, gummei_of(i / 3, (uint8_t)(i % 3)),
+                                         &action) &&
                      action == now->action;
         }
         if (count * 100 < cells * now->percent || count * 100 >= cells * now->percent + 100)

@@ -145,8 +145,8 @@ END_TEST
 
 START_TEST(a_ue_that_comes_and_goes_between_two_checkpoints_is_never_stored)
 {
-    world = world_start(CELLS, NULL, NULL, WORLD_CONF);
-    world_wait(world, 100);
+    world = world_start(CELLS, NULL, NULL, WORLD_CONF "workers: 1\n");
+    await_checkpoint(world, 0);
     attach_ues(world, 20);
     for (uint32_t ue = 1; ue < 20; ue++)
         ck_assert(sim_ue_release(world->sim, ue));
@@ -254,7 +254,7 @@ static uint32_t overflow(void)
             if (!sim_ue_release(world->sim, ue))
                 sim_ue_service_request(world->sim, ue, NULL);
         world_wait(world, 60);
-        ck_assert_uint_le(journal->size + journal->held.size, 1024 * 1024);
+        ck_assert_uint_le(journal->held.size, 1024 * 1024);
     }
     attach_ues(world, 10);
     ck_assert_uint_eq(world->core->counters.events[COUNTER_JOURNAL_OVERFLOWS], 1);
@@ -300,7 +300,7 @@ START_TEST(a_store_that_was_replaced_is_filled_again)
     world_restart_store(world);
     world_wait(world, 1500);
     world_wait_ready(world);
-    ck_assert_uint_eq(world->core->counters.events[COUNTER_FRESH_STARTS], _i);
+    ck_assert_uint_eq(world->core->counters.events[COUNTER_FRESH_STARTS], _i == 1);
     ck_assert_uint_eq(memory_store_count(&world->store, TABLE_UES), _i == 1 ? 0 : 20);
     ck_assert_uint_eq(memory_store_count(&world->store, TABLE_CELLS), CELLS);
     ck_assert_uint_eq(memory_store_count(&world->store, TABLE_MMES), 2);

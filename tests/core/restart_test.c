@@ -137,7 +137,7 @@ START_TEST(after_a_crash_the_lists_are_rebuilt_and_no_cell_stays_throttled_for_e
     if (_i == 1)
         start_overload(world, 0, S1AP_REJECT_MO_DATA, 30);
     world_wait(world, 2200);
-    ck_assert_uint_eq(sim_cells_overloaded(world->sim, GUMMEI_A), 3 * _i);
+    ck_assert_uint_eq(sim_cells_overloaded(world->sim, GUMMEI_A), _i == 1 ? 3 : 0);
     ck_assert_int_eq(world_mme(world, "mme-a")->overload.active, _i);
     end();
 }
@@ -243,6 +243,7 @@ END_TEST
 START_TEST(an_id_that_was_given_out_and_not_stored_is_not_given_again)
 {
     begin(true, true);
+    await_checkpoint(world, world_cell(world, 0)->worker);
     const uint32_t unstored = sim_attach_at(world->sim, 0);
     world_run(world);
     const uint32_t id = sim_ue_view(world->sim, unstored).at_mme.enb_id;
