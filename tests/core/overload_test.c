@@ -221,7 +221,7 @@ END_TEST
 static struct s1ap_overload naming(int by_code, uint8_t percent, uint8_t first, size_t count)
 {
     struct s1ap_overload message = {.action = S1AP_REJECT_MO_DATA, .percent = percent};
-    for (uint8_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count; i++) {
         message.gummeis[i] = gummei_of(0, (uint8_t)(first + i));
         message.codes[i] = message.gummeis[i].code;
     }
