@@ -60,7 +60,7 @@ static void describe(const struct cell *cell, struct s1ap_tai tai, struct s1ap_e
         .ta_count = 1,
         .tas = {{.tac = tai.tac, .plmn_count = 1, .plmns = {tai.plmn}}},
         .paging_drx = 128,
-        .csg_count = own->access != SIM_OPEN,
+        .csg_count = own->access == SIM_CLOSED, /* clause 8.7.3.2: a hybrid cell is no CSG cell */
         .csgs = {own->csg_id},
     };
 }
