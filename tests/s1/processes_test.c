@@ -54,6 +54,7 @@ static void run_load(const char *script, uint32_t runs, uint32_t window)
     for (uint64_t begun = 0; !sim_load_view(sim, load).done; begun = sim_load_view(sim, load).begun)
         AWAIT(sim_load_view(sim, load).done || sim_load_view(sim, load).begun > begun + 1000);
     ck_assert_uint_eq(sim_load_view(sim, load).completed, runs);
+    AWAIT(sim_is_quiet(sim));
 }
 
 static void start_with_ues(uint32_t cell_quirks, uint32_t mme_quirks, const char *sctp)
