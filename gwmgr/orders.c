@@ -120,10 +120,13 @@ void orders_tick(struct shell *shell, uint64_t now_ms)
 static bool check_protected(const struct shell *shell, uint32_t worker, struct error *error)
 {
     const struct gwmgr *core = shell->core;
-    if (core == NULL || !core->workers[worker].held.broken || core->store.error.text[0] == '\0')
+    if (core == NULL || !core->workers[worker].held.broken)
         return true;
-    return error_set(error, "a restart of worker %u would lose its UEs now: %s", worker,
-                     core->store.error.text);
+    const char *trouble = core->store.error.text;
+    return error_set(error,
+                     "a restart of worker %u would lose its UEs now: %s; try again once \"show "
+                     "recovery\" says that it is protected",
+                     worker, trouble[0] != '\0' ? trouble : "the store is behind it");
 }
 
 bool shell_restart(struct shell *shell, enum restart_target target, uint32_t worker,
