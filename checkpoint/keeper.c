@@ -4,9 +4,18 @@
 
 #include <string.h>
 
+/*
+ * A full disk still takes some commits: small ones, and those that skip all after a gap. So a
+ * failure stands for longer than the manager waits before it sends the failed checkpoints again.
+ */
+#define DOUBT_MS 2000
+
 /* Takes the outcome of an attempt as the store's condition. */
 static void note(struct keeper *keeper, enum store_result result, const struct error *error)
 {
+    keeper->mending = result == STORE_OK && clock_monotonic_ms() < keeper->doubt_until_ms;
+    if (keeper->mending)
+        return;
     const char *text = result == STORE_OK ? "" : error->text;
     if (strcmp(text, keeper->error.text) == 0)
         return;
@@ -87,6 +96,8 @@ void keeper_close(struct keeper *keeper)
 
 void keeper_heed(struct keeper *keeper, enum store_result result, const struct error *error)
 {
+    if (result == STORE_FAILED)
+        keeper->doubt_until_ms = clock_monotonic_ms() + DOUBT_MS;
     note(keeper, result, error);
     if (result == STORE_DAMAGED)
         keeper_discard(keeper, error->text);
@@ -117,6 +128,8 @@ void keeper_sync(struct keeper *keeper)
 
 struct bytes keeper_status(struct keeper *keeper, struct bytes cluster, struct buffer *out)
 {
+    if (keeper->mending)
+        note(keeper, STORE_OK, &keeper->error);
     Ipc__Mark *marks[SOURCE_COUNT];
     Ipc__StoreStatus status = IPC__STORE_STATUS__INIT;
     status.incarnation = keeper->child->launch->incarnation;

@@ -10,7 +10,9 @@ struct keeper {
     struct store *store; /* NULL while it cannot be opened */
     uint64_t generation; /* changes whenever `store` does */
     bool inspected;
-    struct error error; /* empty while all is well */
+    struct error error;      /* empty while all is well */
+    uint64_t doubt_until_ms; /* before this, no success ends `error` */
+    bool mending;            /* the last attempt was such a success */
     struct log_limit log_limit;
     struct buffer moved_to;
 };
