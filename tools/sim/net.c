@@ -36,6 +36,8 @@ struct sim_net {
     VEC(struct port *) ports;
     VEC(uint32_t) unreachable; /* cells whose assoc_connect() failed outright */
     struct error connect_error;
+    struct assoc_service mme_service;
+    uint64_t ends[ASSOC_END_QUEUE_FULL + 1];
 };
 
 static struct wire **slot_of(struct sim_net *net, uint32_t link)
@@ -85,10 +87,10 @@ static void on_received(void *user, const struct assoc_message *message)
 
 static void on_ended(void *user, enum assoc_end why)
 {
-    (void)why;
     struct wire *wire = user;
     struct sim_net *net = wire->net;
     if (wire->link != SIM_NONE) {
+        net->ends[why]++;
         *slot_of(net, wire->link) = NULL;
         sim_link_down(timed_core(net), wire->link);
     }
@@ -238,6 +240,9 @@ struct sim_net *sim_net_open(const struct sim_net_options *options, struct error
 {
     struct sim_net *net = memory_new(1, sizeof *net);
     net->options = *options;
+    net->mme_service = options->trunked ? trunk_service : mme_service;
+    if (options->mme_queue_size != 0)
+        net->mme_service.max_queue_size = options->mme_queue_size;
     const int status = uv_loop_init(&net->loop);
     if (status != 0) {
         error_set(error, "cannot make an event loop: %s", uv_strerror(status));
@@ -313,6 +318,11 @@ const char *sim_net_connect_error(const struct sim_net *net)
     return net->connect_error.text;
 }
 
+uint64_t sim_net_ends(const struct sim_net *net, enum assoc_end why)
+{
+    return net->ends[why];
+}
+
 static struct port *port_of(struct sim_net *net, uint32_t mme)
 {
     while (net->ports.count <= mme) {
@@ -327,9 +337,8 @@ bool sim_net_listen(struct sim_net *net, uint32_t mme, struct error *error)
 {
     struct port *port = port_of(net, mme);
     if (port->listener == NULL)
-        port->listener =
-            assoc_listen(net->stack, &sim_mme_view(net->sim, mme)->config.endpoint,
-                         net->options.trunked ? &trunk_service : &mme_service, port, error);
+        port->listener = assoc_listen(net->stack, &sim_mme_view(net->sim, mme)->config.endpoint,
+                                      &net->mme_service, port, error);
     return port->listener != NULL;
 }
 

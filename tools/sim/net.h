@@ -27,6 +27,7 @@ struct sim_net_options {
     struct net_endpoint local;   /* where from; may be zeroed */
     /* Behind a bare relay: an MME's association carries many eNBs, each under its own PPID. */
     bool trunked;
+    size_t mme_queue_size; /* sets an MME's SCTP windows too, see assoc_service; 0: 256 MiB */
 };
 
 #define SIM_NET_MAX_TRUNKED (1U << 20) /* the PPIDs on a trunk are below this */
@@ -51,6 +52,9 @@ uv_loop_t *sim_net_loop(struct sim_net *net);
 
 /* Why a cell last could not even begin to connect; empty if that never happened. */
 const char *sim_net_connect_error(const struct sim_net *net);
+
+/* How many associations have ended in this way, without those that the simulator ended. */
+uint64_t sim_net_ends(const struct sim_net *net, enum assoc_end why);
 
 /* The MME accepts associations at its endpoint. */
 bool sim_net_listen(struct sim_net *net, uint32_t mme, struct error *error);
