@@ -71,7 +71,11 @@ static void start_janitor(struct gateway *gateway)
 struct gateway *gateway_new(void)
 {
     struct gateway *gateway = memory_new(1, sizeof *gateway);
-    snprintf(gateway->folder, sizeof gateway->folder, "/tmp/henbgw-XXXXXX");
+    /* A user-mode-linux guest has its own $TMPDIR. A long one leaves no room for sockets' names. */
+    const char *parent = getenv("TMPDIR");
+    if (parent == NULL || strlen(parent) + sizeof "/henbgw-XXXXXX" > sizeof gateway->folder)
+        parent = "/tmp";
+    snprintf(gateway->folder, sizeof gateway->folder, "%s/henbgw-XXXXXX", parent);
     ck_assert_ptr_nonnull(mkdtemp(gateway->folder));
     snprintf(gateway->conf_path, sizeof gateway->conf_path, "%s/henbgw.yaml", gateway->folder);
     snprintf(gateway->log_path, sizeof gateway->log_path, "%s/log", gateway->folder);
