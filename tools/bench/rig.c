@@ -187,7 +187,10 @@ bool rig_run_each(struct rig *rig, const char *script, uint32_t first, uint32_t 
 uint32_t rig_fill(struct rig *rig, uint32_t count)
 {
     bench_progress("  connecting %u UEs", count);
-    const uint32_t first = sim_add_ues(rig->sim, count);
+    const uint32_t first = sim_totals(rig->sim)->ues;
+    /* Cell by cell, so that SCTP bundles them: this is not measured, and must be quick. */
+    for (uint64_t i = 0; i < count; i++)
+        sim_add_ue(rig->sim, (uint32_t)(i * rig->plan.cells / count));
     return rig_run_each(rig, "service", first, count) ? first : SIM_NONE;
 }
 
