@@ -11,7 +11,7 @@ enum {
     /* usrsctp walks all its timers at every tick, so ticks get rarer as associations get more. */
     MIN_TICK_MS = 20,
     MAX_TICK_MS = 100,
-    LINKS_PER_TICK_MS = 50,
+    LINKS_PER_TICK_MS = 10,
     IPV6_HEADER_SIZE = 40,
     UDP_HEADER_SIZE = 8,
     MIN_MTU = 576,
