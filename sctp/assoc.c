@@ -7,6 +7,8 @@ enum {
     READS_PER_TURN = 1024,
     /* A turn's messages go to the stack early once there are this many octets of them. */
     EARLY_WRITE_SIZE = 64 * 1024,
+    /* An empty queue keeps this part of its limit, so that bursts to many peers leave nothing. */
+    KEPT_QUEUE_DIVISOR = 2048,
 };
 
 static size_t waiting_octets(const struct assoc *assoc)
@@ -272,6 +274,8 @@ static enum send_result write_queues(struct assoc *assoc)
             return result;
         queue_pop(queue);
     }
+    if (assoc->ordinary.records.capacity > assoc->service->max_queue_size / KEPT_QUEUE_DIVISOR)
+        queue_free(&assoc->ordinary);
     return SEND_DONE;
 }
 
