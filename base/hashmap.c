@@ -2,6 +2,10 @@
 
 #include "base/memory.h"
 
+#include <sys/mman.h>
+
+#define HUGE_PAGE_SIZE ((size_t)2 * 1024 * 1024)
+
 struct __attribute__((packed, aligned(4))) hashmap_slot {
     uint64_t key;
     uint32_t value_plus_one; /* 0 marks a free slot, so that fresh pages need no writing */
@@ -27,6 +31,18 @@ static void place(struct hashmap *map, struct hashmap_slot slot)
     map->slots[at] = slot;
 }
 
+/* A large table is touched all over, so small pages save nothing and miss the TLB every time. */
+static struct hashmap_slot *new_slots(size_t count)
+{
+    struct hashmap_slot *slots = memory_new(count, sizeof *slots);
+    const size_t size = count * sizeof *slots;
+    const size_t lead = -(uintptr_t)slots % HUGE_PAGE_SIZE;
+    if (size >= lead + HUGE_PAGE_SIZE)
+        madvise((char *)slots + lead, (size - lead) / HUGE_PAGE_SIZE * HUGE_PAGE_SIZE,
+                MADV_HUGEPAGE);
+    return slots;
+}
+
 void hashmap_reserve(struct hashmap *map, size_t count)
 {
     if (count <= map->capacity / 4 * 3)
@@ -35,7 +51,7 @@ void hashmap_reserve(struct hashmap *map, size_t count)
     map->capacity = MAX_OF(old.capacity, 16);
     while (count > map->capacity / 4 * 3)
         map->capacity *= 2;
-    map->slots = memory_new(map->capacity, sizeof *map->slots);
+    map->slots = new_slots(map->capacity);
     for (size_t i = 0; i < old.capacity; i++)
         if (old.slots[i].value_plus_one != 0)
             place(map, old.slots[i]);
