@@ -35,6 +35,7 @@ subdir('e2e')
 subdir('s1')
 subdir('cli')
 subdir('install')
+subdir('bench')
 
 foreach suite : suites
   test(suite[0],

@@ -86,7 +86,7 @@ enum bench_outcome bench_codec(struct bench *bench)
     const bool sanitized = false;
 #endif
     if (sanitized) {
-        error_set(&bench->error, "valgrind cannot run a build with AddressSanitizer");
+        error_set(&bench->error, "valgrind cannot run a sanitized build");
         return BENCH_SKIPPED;
     }
     struct path folder;

@@ -60,9 +60,10 @@ double report_samples(struct bench *bench, const char *field, const struct sampl
 void report_target(struct bench *bench, const char *field, double at_most)
 {
     const json_t *value = json_object_get(bench->report, field);
-    const bool met = json_is_number(value) && json_number_value(value) <= at_most;
+    json_t *limit = figure(at_most);
+    const bool met = json_is_number(value) && json_number_value(value) <= json_number_value(limit);
     json_object_set_new(section(bench->report, "targets"), field,
-                        json_pack("{so sb}", "at_most", figure(at_most), "met", met));
+                        json_pack("{so sb}", "at_most", limit, "met", met));
 }
 
 static void render_value(const json_t *value, int width, struct buffer *out)

@@ -8,7 +8,7 @@
 #define CELLS_PER_AREA 40
 /* A paging reaches a whole area. So rare, it is about one PDU of a lifetime, as in `relay`. */
 #define LIFETIME "attach,ping,release,service,ping,page:3,release"
-#define ROUND_MS 800
+#define ROUND_MS 600
 /* Longer than a checkpoint takes to commit, and than SCTP holds an acknowledgement back. */
 #define SETTLE_MS 300
 #define MAX_BYTES_PER_UE 200
