@@ -10,6 +10,7 @@
 struct bench {
     uint32_t size_percent; /* of the cells, UEs and durations that the targets are set for */
     uint32_t rounds;
+    uint32_t seconds;   /* of the soak */
     json_t *report;     /* of the benchmark that runs */
     bool faulty;        /* a simulated peer found something wrong */
     struct error error; /* why it ended early */
@@ -28,6 +29,7 @@ enum bench_outcome bench_latency(struct bench *bench);
 enum bench_outcome bench_scale(struct bench *bench);
 enum bench_outcome bench_recovery(struct bench *bench);
 enum bench_outcome bench_failover(struct bench *bench);
+enum bench_outcome bench_soak(struct bench *bench);
 
 /* What this program does when it is run as `henbgw-bench --role NAME ARGUMENT`. */
 int role_bare_relay(const char *conf_path);

@@ -12,6 +12,8 @@
 
 #define EXIT_USAGE 2
 #define DEFAULT_ROUNDS 5
+#define DEFAULT_SOAK_S 1800
+#define MAX_SOAK_S 604800
 #define JSON_FORMAT (JSON_INDENT(2) | JSON_REAL_PRECISION(6))
 
 static const struct benchmark {
@@ -25,6 +27,7 @@ static const struct benchmark {
     {"scale", bench_scale, "memory, CPU and fan-out with 10,000 cells and 1,000,000 UEs"},
     {"recovery", bench_recovery, "the pause when a worker with 250,000 UEs is killed"},
     {"failover", bench_failover, "the takeover when a node with 1,000 cells loses power"},
+    {"soak", bench_soak, "growth in 30 minutes of churn, reloads and kills; runs only by name"},
 };
 
 static const struct {
@@ -78,9 +81,10 @@ static void print_usage(void)
     printf("\n  --json          one object on standard output\n"
            "  --rounds N      measurements behind each median, 1 to %d; default %d\n"
            "  --size PERCENT  of the cells, UEs and durations, 1 to 100; the targets are for 100\n"
+           "  --seconds N     the length of the soak; default %d\n"
            "\nExit status: 0 if measured, even where a target is missed; 1 if a benchmark could\n"
            "not run or a simulated peer found a fault; 2 for a bad command line.\n",
-           BENCH_MAX_ROUNDS, DEFAULT_ROUNDS);
+           BENCH_MAX_ROUNDS, DEFAULT_ROUNDS, DEFAULT_SOAK_S);
 }
 
 static bool take_number(const char *option, uint32_t max, uint32_t *number, struct error *error)
@@ -114,6 +118,8 @@ static bool take_option(int option, const char *word, struct request *request, s
         return take_number("rounds", BENCH_MAX_ROUNDS, &request->settings.rounds, error);
     case 's':
         return take_number("size", 100, &request->settings.size_percent, error);
+    case 't':
+        return take_number("seconds", MAX_SOAK_S, &request->settings.seconds, error);
     case 'h':
         print_usage();
         exit(EXIT_SUCCESS);
@@ -130,9 +136,13 @@ static bool take_option(int option, const char *word, struct request *request, s
 static bool parse(int argc, char **argv, struct request *request, struct error *error)
 {
     static const struct option options[] = {
-        {"json", no_argument, NULL, 'j'},       {"rounds", required_argument, NULL, 'r'},
-        {"size", required_argument, NULL, 's'}, {"help", no_argument, NULL, 'h'},
-        {"version", no_argument, NULL, 'v'},    {0},
+        {"json", no_argument, NULL, 'j'},
+        {"rounds", required_argument, NULL, 'r'},
+        {"size", required_argument, NULL, 's'},
+        {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'v'},
+        {"seconds", required_argument, NULL, 't'},
+        {0},
     };
     for (int word = optind, option; (option = getopt_long(argc, argv, "-:h", options, NULL)) != -1;
          word = optind)
@@ -182,7 +192,8 @@ int main(int argc, char **argv)
         if (argc == 4 && strcmp(argv[1], "--role") == 0 && strcmp(argv[2], roles[i].name) == 0)
             return roles[i].run(argv[3]);
 
-    struct request request = {.settings = {.size_percent = 100, .rounds = DEFAULT_ROUNDS}};
+    struct request request = {
+        .settings = {.size_percent = 100, .rounds = DEFAULT_ROUNDS, .seconds = DEFAULT_SOAK_S}};
     struct error error;
     if (!parse(argc, argv, &request, &error)) {
         bench_progress("henbgw-bench: %s; see --help", error.text);
@@ -195,7 +206,7 @@ int main(int argc, char **argv)
     json_t *reports = json_object();
     bool good = true;
     for (size_t i = 0; i < COUNT_OF(benchmarks) && !interrupted; i++)
-        if (request.only == NULL || request.only == &benchmarks[i])
+        if (request.only != NULL ? request.only == &benchmarks[i] : benchmarks[i].run != bench_soak)
             good &= run(&request, &benchmarks[i], reports);
     if (request.json) {
         json_dumpf(request.only != NULL ? json_object_get(reports, request.only->name) : reports,
