@@ -4,6 +4,8 @@
 
 #include <poll.h>
 
+#define SILENT_WORKER_US 2000000
+
 static void note_processes(struct shell *shell, const Ipc__Processes *news)
 {
     shell->restart_pending = news->restart_pending;
@@ -129,6 +131,25 @@ static bool check_protected(const struct shell *shell, uint32_t worker, struct e
                      worker, trouble[0] != '\0' ? trouble : "the store is behind it");
 }
 
+/* A manager hands over only what its workers have answered and the store has committed. */
+static bool check_can_hand_over(const struct shell *shell, struct error *error)
+{
+    const struct gwmgr *core = shell->core;
+    if (core == NULL || !core->served)
+        return true;
+    if (core->store.error.text[0] != '\0')
+        return error_set(error,
+                         "restarting the manager now would lose what the store cannot take: %s",
+                         core->store.error.text);
+    for (uint32_t index = 0; index < shell->conf->workers; index++)
+        if (core->now_us - core->workers[index].heard_us > SILENT_WORKER_US)
+            return error_set(error,
+                             "restarting the manager now would lose the events that wait for "
+                             "worker %u, which does not answer",
+                             index);
+    return true;
+}
+
 bool shell_restart(struct shell *shell, enum restart_target target, uint32_t worker,
                    struct error *error)
 {
@@ -149,6 +170,8 @@ bool shell_restart(struct shell *shell, enum restart_target target, uint32_t wor
         if (affected && !check_protected(shell, index, error))
             return false;
     }
+    if (kinds[target] == PROCESS_MANAGER && !check_can_hand_over(shell, error))
+        return false;
     Ipc__Restart restart = IPC__RESTART__INIT;
     restart.all = target == RESTART_ALL;
     restart.kind = kinds[target];

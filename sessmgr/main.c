@@ -5,6 +5,9 @@
 #include "sessmgr/sessmgr.h"
 #include "store/source.h"
 
+/* Held checkpoints of this size take a while to apply, and that is no hang. */
+#define SLOW_FRAME_SIZE ((size_t)4 * 1024 * 1024)
+
 static void send_frame(void *channel, struct bytes frame)
 {
     spoke_send(channel, frame);
@@ -26,6 +29,8 @@ static void run(struct child *child, struct channel *channel)
         struct bytes frame;
         if (!spoke_receive(channel, CHILD_BEAT_MS, &frame))
             continue;
+        if (frame.size > SLOW_FRAME_SIZE)
+            child_announce(child, IPC__ACTIVITY__ACTIVITY_WAITING);
         if (frame.size == 0)
             sessmgr_hello(worker);
         else if (sessmgr_receive(worker, frame))

@@ -105,6 +105,8 @@ static void handle_status(struct gwmgr *core, const Ipc__StoreStatus *status)
     for (uint32_t i = 0; i < core->conf->workers; i++) {
         struct held *held = &core->workers[i].held;
         confirm(core, held, stored_event(core, status, i), works, rewind);
+        if (held->committed != 0)
+            core->workers[i].overflowed = false;
         if (works && held->broken && !held->snapshot_due) {
             held->snapshot_due = true;
             journal_post(core, i, (struct record){.kind = EVENT_SNAPSHOT});

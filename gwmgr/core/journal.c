@@ -121,7 +121,7 @@ void journal_post_pdu(struct gwmgr *core, struct link *from, uint32_t worker, st
     journal_post(core, worker, event);
     if (event_is_tapped_late((enum event_kind)event.kind))
         core->untapped.link = NULL;
-    if (core->workers[worker].backlog_size > journal_backlog_limit(core) &&
+    if (core->workers[worker].backlog_size > journal_hold_limit(core, from) &&
         (from->holds & HOLD_BACKLOG) == 0) {
         core->counters.events[COUNTER_BACKLOG_PAUSES]++;
         link_hold(core, from, HOLD_BACKLOG);

@@ -35,6 +35,7 @@ struct journal {
     uint32_t index;
     uint64_t session; /* 0 until it has said hello */
     uint64_t incarnation;
+    bool overflowed;     /* the store has lacked some of its changes since */
     bool synced;         /* it has told this manager what it holds */
     bool from_store;     /* this manager had it begin from the store */
     struct records open; /* this turn's events */

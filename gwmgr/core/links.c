@@ -165,7 +165,7 @@ static bool backlog_has_eased(const struct gwmgr *core, const struct link *link)
 {
     for (uint32_t i = 0; i < core->conf->workers; i++)
         if ((link->cell == NULL || link->cell->worker == i) &&
-            core->workers[i].backlog_size > journal_backlog_limit(core) / 2)
+            core->workers[i].backlog_size > journal_hold_limit(core, link) / 2)
             return false;
     return true;
 }

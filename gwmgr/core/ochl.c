@@ -173,6 +173,8 @@ void ochl_rotate(struct gwmgr *core, struct mme *mme)
     memcpy(overload->list.items + size, leaving, swapped * sizeof(struct cell *));
     free(leaving);
     renumber(mme);
+    while (overload->list.count > size)
+        unthrottle(core, mme, overload->list.count - 1);
     adjust(core, mme);
 }
 
@@ -186,6 +188,8 @@ void overload_restore_flag(struct gwmgr *core, struct cell *cell, const Ipc__Ove
         post_view(core, cell, flag->mme, &(u64_vec){0}, false);
         return;
     }
+    if (!core->predecessor_planned)
+        overload_stop_others(core, mme, cell, flag->view, flag->n_view);
     struct listing *listing = add(mme, cell);
     listing->digest = digest_of(flag->view, flag->n_view);
     listing->generation = flag->generation;

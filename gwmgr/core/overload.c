@@ -44,7 +44,7 @@ void overload_end(struct gwmgr *core, struct mme *mme)
         entry->percent = 0;
     overload->whole.percent = 0;
     overload->active = overload->manual = overload->depleted = false;
-    overload->ends_ms = overload->rotates_ms = 0;
+    overload->ends_ms = overload->rotates_ms = overload->unconfirmed_until_ms = 0;
     overload->recent_until_ms = core->now_ms + OVERLOAD_RECENT_MS;
     ochl_clear(mme);
     journal_post_all(core, (struct record){.kind = EVENT_OVERLOAD_STOP, .tag = mme->key});
@@ -214,18 +214,24 @@ void gwmgr_stop_overload(struct gwmgr *core, struct mme *mme)
 }
 
 /* A STOP that a worker had sent may have died with the last manager. A spare one does no harm. */
-static void stop_unlisted_cells(struct gwmgr *core, const struct mme *mme)
+void overload_stop_others(struct gwmgr *core, const struct mme *mme, const struct cell *cell,
+                          const uint64_t *view, size_t count)
 {
     const struct overload *overload = &mme->overload;
-    for (size_t first = 0; first < overload->entries.count; first += S1AP_MAX_GUMMEIS) {
-        struct s1ap_overload stop = {.gummei_count =
-                                         MIN_OF(overload->entries.count - first, S1AP_MAX_GUMMEIS)};
-        for (size_t i = 0; i < stop.gummei_count; i++)
-            stop.gummeis[i] = s1ap_gummei_from_key(overload->entries.items[first + i].gummei);
-        s1ap_build_overload_stop(&stop, 0, pdu_begin(core));
-        VEC_EACH (cell, mme->enb->cells)
-            if (listing_find(*cell, mme) == NULL)
-                pdu_send(core, (*cell)->link);
+    struct s1ap_overload stop;
+    stop.gummei_count = stop.code_count = 0;
+    for (size_t i = 0, at = 0; i < overload->entries.count; i++) {
+        const uint64_t gummei = overload->entries.items[i].gummei;
+        while (at < count && view[at] >> 8 < gummei)
+            at++;
+        if (at == count || view[at] >> 8 != gummei)
+            stop.gummeis[stop.gummei_count++] = s1ap_gummei_from_key(gummei);
+        if (stop.gummei_count == S1AP_MAX_GUMMEIS ||
+            (stop.gummei_count > 0 && i + 1 == overload->entries.count)) {
+            s1ap_build_overload_stop(&stop, 0, pdu_begin(core));
+            pdu_send(core, cell->link);
+            stop.gummei_count = 0;
+        }
     }
 }
 
@@ -234,13 +240,15 @@ void overload_resume(struct gwmgr *core, struct mme *mme)
     struct overload *overload = &mme->overload;
     const bool after_crash = !core->predecessor_planned;
     if (after_crash && overload->recent_until_ms != 0)
-        stop_unlisted_cells(core, mme);
+        VEC_EACH (cell, mme->enb->cells)
+            if (listing_find(*cell, mme) == NULL)
+                overload_stop_others(core, mme, *cell, NULL, 0);
     if (mme->state != MME_UP)
         overload_end(core, mme);
     if (!overload->active)
         return;
     /* The MME's own STOP may have died with the last manager too. */
-    if (after_crash && !overload->manual)
+    if ((after_crash && !overload->manual) || overload->unconfirmed_until_ms != 0)
         overload->unconfirmed_until_ms = core->now_ms + core->conf->recovery.overload_stop_after_ms;
     overload->started_us = core->now_us;
     overload_follow_settings(core, mme);

@@ -23,6 +23,10 @@ void overload_follow_settings(struct gwmgr *core, struct mme *mme);
 
 /* Call once every worker has reported its flags to a new manager. */
 void overload_resume(struct gwmgr *core, struct mme *mme);
+
+/* Sends the cell a STOP for each of the MME's GUMMEIs that is not in that view. */
+void overload_stop_others(struct gwmgr *core, const struct mme *mme, const struct cell *cell,
+                          const uint64_t *view, size_t count);
 void overload_tick(struct gwmgr *core);
 
 /* ochl.c */

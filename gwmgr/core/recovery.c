@@ -40,6 +40,9 @@ void workers_tick(struct gwmgr *core)
             journal->backlog_size <= journal_backlog_limit(core)) {
             journal->tick_at_ms = MAX_OF(journal->tick_at_ms + period_ms, core->now_ms);
             journal_post(core, i, (struct record){.kind = EVENT_TICK});
+            /* With a long interval, only an early checkpoint keeps the journal within its limit. */
+            if (journal->size - journal->backlog_size > core->conf->recovery.journal_size / 4)
+                journal_post(core, i, (struct record){.kind = EVENT_CHECKPOINT});
         }
     }
 }
@@ -233,6 +236,8 @@ static void on_checkpointed(struct gwmgr *core, struct journal *journal,
     if (!held->broken && held->size > 0 &&
         held->size + journal->size > core->conf->recovery.journal_size) {
         held_break(held);
+        journal->overflowed = true;
+        core->alive_at_ms = 0;
         core->counters.events[COUNTER_JOURNAL_OVERFLOWS]++;
         log_core(core, LOG_LEVEL_ERROR,
                  "worker %u is unprotected until the store works again: what is not committed has "

@@ -40,6 +40,7 @@ static void save_mme(struct gwmgr *core, const struct mme *mme)
     record.overload_recent = overload->active || overload->recent_until_ms != 0;
     record.overload_depleted = overload->depleted;
     record.overload_manual = overload->manual;
+    record.overload_unconfirmed = overload->unconfirmed_until_ms != 0;
     kept_put_message(core, TABLE_MMES, mme->key, &record.base);
     buffer_free(&served);
     arena_reset(&core->arena);
@@ -68,6 +69,12 @@ void saved_mark_alive(struct gwmgr *core, bool stopped_in_order)
     Ipc__Manager record = IPC__MANAGER__INIT;
     record.alive_unix_ms = gwmgr_unix_ms(core);
     record.stopped_in_order = stopped_in_order;
+    for (uint32_t i = 0; i < core->conf->workers; i++) {
+        const struct held *held = &core->workers[i].held;
+        record.incomplete = record.incomplete || core->workers[i].overflowed;
+        record.alive_unix_ms = MIN_OF(record.alive_unix_ms,
+                                      gwmgr_unix_ms(core) - held_lag_us(held, core->now_us) / 1000);
+    }
     kept_put_message(core, TABLE_MANAGER, 0, &record.base);
 }
 
@@ -104,6 +111,7 @@ static void restore_mme(struct gwmgr *core, struct mme *mme, const Ipc__Mme *rec
     overload->recent_until_ms = record->overload_recent ? core->now_ms + OVERLOAD_RECENT_MS : 0;
     overload->depleted = record->overload_depleted;
     overload->manual = record->overload_manual;
+    overload->unconfirmed_until_ms = record->overload_unconfirmed ? core->now_ms : 0;
 }
 
 static void forget_unless_mme(void *core, uint64_t key, struct bytes value)
@@ -132,7 +140,8 @@ void saved_restore(struct gwmgr *core)
     const Ipc__Manager *manager = kept_message(core, TABLE_MANAGER, 0, &ipc__manager__descriptor);
     if (manager != NULL) {
         const uint64_t now = gwmgr_unix_ms(core);
-        core->stored_age_ms = now - MIN_OF(now, manager->alive_unix_ms);
+        core->stored_age_ms =
+            manager->incomplete ? UINT64_MAX : now - MIN_OF(now, manager->alive_unix_ms);
         core->predecessor_planned = manager->stopped_in_order;
     }
     VEC_EACH (mme, core->mmes) {

@@ -40,6 +40,7 @@ static void disconnect_mme(struct gwmgr *core, struct mme *mme, const char *why)
 {
     if (mme->link != NULL)
         mme_lost(core, mme, why);
+    overload_end(core, mme);
     mme_release_ues(core, mme);
     mme->backoff_ms = 0;
     mme->deadline_ms = 0;

@@ -37,10 +37,16 @@ void journal_isolate(struct gwmgr *core, struct journal *journal);
 /* Replaces the oldest unanswered event, which is alone in its batch, by EVENT_NONE. */
 void journal_set_aside(struct gwmgr *core, struct journal *journal);
 
-/* The octets of unanswered events at which their senders are held back. */
+/* The octets of unanswered events at which a worker counts as far behind. */
 static inline size_t journal_backlog_limit(const struct gwmgr *core)
 {
     return MIN_OF(core->conf->recovery.journal_size / 4, (size_t)16 * 1024 * 1024);
+}
+
+/* An MME speaks to the UEs of every worker, so it is held back only as the last resort. */
+static inline size_t journal_hold_limit(const struct gwmgr *core, const struct link *link)
+{
+    return link->mme != NULL ? core->conf->recovery.journal_size : journal_backlog_limit(core);
 }
 
 static inline uint32_t worker_of_shard(const struct gwmgr *core, uint32_t shard)
@@ -94,5 +100,5 @@ void kept_flush(struct gwmgr *core);
 void saved_restore(struct gwmgr *core);
 void saved_flush(struct gwmgr *core);
 
-/* Says that the contexts in the store are good as of now. */
+/* Records how fresh the contexts in the store are. */
 void saved_mark_alive(struct gwmgr *core, bool stopped_in_order);

@@ -108,6 +108,20 @@ START_TEST(the_manager_renews_the_start_where_it_is_told_to)
 }
 END_TEST
 
+START_TEST(rotation_does_not_fill_a_list_that_the_timer_has_thinned)
+{
+    begin_overloaded(WORLD_CONF TIMER "overload: {rotate_every: 3s, default_percent: 60}\n");
+    const struct overload *overload = &world_mme(world, "mme-a")->overload;
+    crash();
+    world_wait(world, 2200);
+    const size_t left = overload->list.count;
+    ck_assert(left > 0 && left < 6);
+    world_wait(world, 4000);
+    ck_assert_uint_eq(overload->list.count, left);
+    end();
+}
+END_TEST
+
 START_TEST(a_planned_restart_starts_no_timer)
 {
     begin_overloaded(WORLD_CONF TIMER);
@@ -139,6 +153,36 @@ START_TEST(the_ues_of_other_workers_do_not_wait)
     world_revive_worker(world, 0);
     world_run(world);
     ck_assert_uint_eq(sim_totals(world->sim)->counts[SIM_PINGS], CELLS);
+    end();
+}
+END_TEST
+
+START_TEST(an_mme_is_still_read_while_much_waits_for_a_dead_worker)
+{
+    world = world_start(CELLS, NULL, NULL, WORLD_CONF "recovery: {journal_size: 4MiB}\n");
+    attach_ues(world, CELLS);
+    world_kill_worker(world, 0, IPC__FATE__FATE_KILLED, 0);
+    for (uint32_t ue = 0; ue < CELLS; ue++)
+        if (world_cell(world, ue)->worker == 0)
+            ck_assert(sim_ue_ping_from_mme(world->sim, ue, 30, 10000));
+    world_run(world);
+    ck_assert_uint_gt(world->core->workers[0].backlog_size, 1024 * 1024);
+    ck_assert_uint_eq(ping_all(world), cells_of_worker(1));
+    world_revive_worker(world, 0);
+    end();
+}
+END_TEST
+
+START_TEST(the_journal_keeps_to_its_limit_however_long_the_interval)
+{
+    world = world_start(1, NULL, NULL,
+                        WORLD_CONF "recovery: {journal_size: 1MiB, checkpoint_interval: 1h}\n");
+    attach_ues(world, 1);
+    for (int round = 0; round < 20; round++) {
+        ck_assert(sim_ue_ping(world->sim, 0, 10, 10000));
+        world_wait(world, 100);
+        ck_assert_uint_lt(world->core->workers[world_cell(world, 0)->worker].size, 1024 * 1024);
+    }
     end();
 }
 END_TEST
@@ -288,6 +332,23 @@ START_TEST(a_worker_that_dies_after_an_overflow_has_its_peers_start_afresh)
 }
 END_TEST
 
+START_TEST(a_store_that_missed_checkpoints_is_not_trusted_after_a_restart)
+{
+    const uint32_t index = overflow();
+    world->workers[index].stalled = true; /* so that it sends no full checkpoint */
+    world->store.disk_full = false;
+    world_wait(world, 1500);
+    world_kill_manager(world, true);
+    world_kill_worker(world, index, IPC__FATE__FATE_KILLED, 0);
+    world->workers[index].stalled = false;
+    world_revive_manager(world);
+    world_wait(world, 1500);
+    world_wait_ready(world);
+    ck_assert_uint_eq(sim_totals(world->sim)->ues_at_mmes, 0);
+    end();
+}
+END_TEST
+
 /* _i: whether a worker dies before the manager has heard of it. */
 START_TEST(a_store_that_was_replaced_is_filled_again)
 {
@@ -316,10 +377,13 @@ Suite *test_suite(void)
     tcase_add_loop_test(timer, a_repeated_start_reaches_the_recovered_cells_and_spares_them, 0, 2);
     tcase_add_test(timer, a_start_that_crosses_the_timers_news_keeps_the_cells_listed);
     tcase_add_test(timer, the_manager_renews_the_start_where_it_is_told_to);
+    tcase_add_test(timer, rotation_does_not_fill_a_list_that_the_timer_has_thinned);
     tcase_add_test(timer, a_planned_restart_starts_no_timer);
     tcase_add_test(timer, a_stop_while_the_worker_is_dead_reaches_its_cells_once);
     TCase *worker = test_case(suite, "worker");
     tcase_add_test(worker, the_ues_of_other_workers_do_not_wait);
+    tcase_add_test(worker, an_mme_is_still_read_while_much_waits_for_a_dead_worker);
+    tcase_add_test(worker, the_journal_keeps_to_its_limit_however_long_the_interval);
     tcase_add_test(worker, a_ue_that_comes_and_goes_between_two_checkpoints_is_never_stored);
     tcase_add_test(worker, an_event_that_faults_again_alone_is_set_aside_and_its_neighbours_go_on);
     tcase_add_test(worker, a_kill_from_outside_never_counts_against_an_event);
@@ -327,6 +391,7 @@ Suite *test_suite(void)
     tcase_add_test(store, a_worker_survives_while_the_store_fails);
     tcase_add_test(store, protection_resumes_by_itself_after_an_overflow);
     tcase_add_test(store, a_worker_that_dies_after_an_overflow_has_its_peers_start_afresh);
+    tcase_add_test(store, a_store_that_missed_checkpoints_is_not_trusted_after_a_restart);
     tcase_add_loop_test(store, a_store_that_was_replaced_is_filled_again, 0, 2);
     return suite;
 }

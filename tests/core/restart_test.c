@@ -159,6 +159,56 @@ START_TEST(a_stop_that_died_with_the_manager_is_made_good)
 }
 END_TEST
 
+START_TEST(a_partial_stop_that_died_with_the_manager_is_made_good)
+{
+    world =
+        world_start(1, NULL, &(struct sim_mme_config){.capacity = 1, .more_codes = 1}, WORLD_CONF);
+    start_overload(world, 0, S1AP_REJECT_MO_DATA, 0);
+    world_mute(world, 0, true);
+    const struct s1ap_overload stop = {.gummei_count = 1, .gummeis = {GUMMEI_A}};
+    ck_assert(sim_mme_overload_stop(world->sim, 0, &stop));
+    world_run(world);
+    world_mute(world, 0, false);
+    ck_assert_uint_eq(sim_cell_view(world->sim, 0).overloads, 2);
+    restart_manager(true);
+    ck_assert_uint_eq(sim_cell_view(world->sim, 0).overloads, 1);
+    end();
+}
+END_TEST
+
+START_TEST(an_overload_that_is_unconfirmed_stays_so_across_a_planned_restart)
+{
+    begin(false, false);
+    start_overload(world, 0, S1AP_REJECT_MO_DATA, 30);
+    restart_manager(true);
+    world_quiesce(world);
+    restart_manager(true);
+    world_wait(world, 2200);
+    ck_assert(!world_mme(world, "mme-a")->overload.active);
+    end();
+}
+END_TEST
+
+START_TEST(a_reload_may_remove_an_overloaded_mme_while_the_manager_starts)
+{
+    begin(false, false);
+    start_overload(world, 0, S1AP_REJECT_MO_DATA, 0);
+    world_kill_manager(world, true);
+    world_abort_at_gateway(world, sim_mme_link(world->sim, 0, 0, NULL));
+    world_revive_manager(world);
+    world->workers[1].stalled = true;
+    world_run(world);
+    world_reconfigure(world, "sctp: {stack: udp}\naccess: {address: 127.0.0.1}\nlogical_enbs:\n"
+                             "  - {name: city, plmn: 001-01, enb_id: 0x101, tacs: [1, 2], mmes: [\n"
+                             "      {name: mme-b, address: 127.0.0.1, udp_port: 9902}]}\n");
+    world->workers[1].stalled = false;
+    world_wait(world, 200);
+    ck_assert_uint_eq(sim_totals(world->sim)->cells_overloaded, 0);
+    check_lists(world);
+    world_free(world);
+}
+END_TEST
+
 START_TEST(a_gummei_update_that_was_under_way_is_finished)
 {
     begin(false, false);
@@ -308,6 +358,9 @@ Suite *test_suite(void)
     tcase_add_loop_test(
         manager, after_a_crash_the_lists_are_rebuilt_and_no_cell_stays_throttled_for_ever, 0, 2);
     tcase_add_test(manager, a_stop_that_died_with_the_manager_is_made_good);
+    tcase_add_test(manager, a_partial_stop_that_died_with_the_manager_is_made_good);
+    tcase_add_test(manager, an_overload_that_is_unconfirmed_stays_so_across_a_planned_restart);
+    tcase_add_test(manager, a_reload_may_remove_an_overloaded_mme_while_the_manager_starts);
     tcase_add_test(manager, a_gummei_update_that_was_under_way_is_finished);
     TCase *whole = test_case(suite, "retention");
     tcase_add_test(whole, the_operators_drains_and_blocks_outlive_the_gateway);

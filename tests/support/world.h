@@ -167,6 +167,9 @@ void world_mute(struct world *world, uint32_t link, bool muted);
 
 /* Ends the association, and tells both ends. */
 void world_cut(struct world *world, uint32_t link);
+
+/* The same while the manager is dead, so that the next does not adopt it. */
+void world_abort_at_gateway(struct world *world, uint32_t link);
 bool world_is_up(struct world *world, uint32_t link);
 bool world_is_paused(struct world *world, uint32_t link);
 

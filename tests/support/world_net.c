@@ -285,6 +285,11 @@ void world_cut(struct world *world, uint32_t link)
     VEC_PUSH(world->to_peers, signal_of(TRANSIT_END, known_wire(world, link)));
 }
 
+void world_abort_at_gateway(struct world *world, uint32_t link)
+{
+    gateway_aborts(world, known_wire(world, link));
+}
+
 bool world_is_up(struct world *world, uint32_t link)
 {
     return wire_of(world, link) != NULL && wire_of(world, link)->at_gateway;
