@@ -209,6 +209,29 @@ START_TEST(a_gateway_context_release_ends_at_the_gateway)
 }
 END_TEST
 
+START_TEST(a_path_switch_without_a_gummei_goes_to_the_only_mme)
+{
+    simulate(1, NULL, NULL,
+             "sctp: {stack: udp}\naccess: {address: 127.0.0.1}\nlogical_enbs:\n"
+             "  - {name: city, plmn: 001-01, enb_id: 1, tacs: [1],\n"
+             "     mmes: [{name: mme-a, address: 127.0.0.1}]}\n");
+    world_mute(world, mme_a, true);
+    say(0, S1AP_PATH_SWITCH, both_ids(9, 1), "");
+    SENT(mme_a, "PathSwitchRequest mme-ue=9 *");
+    say(0, S1AP_PATH_SWITCH, both_ids(0xe0000009, 2), "");
+    SENT(mme_a, "PathSwitchRequest mme-ue=%u *", 0xe0000009);
+}
+END_TEST
+
+START_TEST(the_check_of_closed_cells_can_be_turned_off)
+{
+    script(1, &(struct sim_cell_config){.access = SIM_CLOSED, .csg_id = 5},
+           WORLD_CONF "csg: {check: false}\n");
+    say(0, S1AP_INITIAL_UE_MESSAGE, ENB_ID(1), "127=000000c0");
+    SENT(SIM_NONE, "InitialUEMessage*");
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     Suite *suite = suite_create("s1-mobility");
@@ -223,5 +246,7 @@ Suite *test_suite(void)
     tcase_add_test(tests, a_new_ue_may_get_the_id_that_a_path_switch_frees);
     tcase_add_test(tests, a_path_switch_fails_where_its_mme_cannot_be_found);
     tcase_add_test(tests, a_gateway_context_release_ends_at_the_gateway);
+    tcase_add_test(tests, a_path_switch_without_a_gummei_goes_to_the_only_mme);
+    tcase_add_test(tests, the_check_of_closed_cells_can_be_turned_off);
     return suite;
 }

@@ -14,15 +14,16 @@ static struct conf *conf;
 static struct sim_net *net;
 static struct sim *sim;
 static const struct sim_totals *totals;
+static const char *stall_timeout = "60s";
 
 #define AWAIT(expression)                                                                   \
     ck_assert_msg(SIM_NET_AWAIT(net, expression, GATEWAY_PATIENCE_MS), "never: %s\n%.900s", \
                   #expression, sim_fault_text(sim))
 
-static void start(uint32_t cells, uint32_t cell_quirks, uint32_t mme_quirks, const char *sctp)
+static void start(uint32_t cells, uint32_t cell_quirks, uint32_t mme_quirks, uint32_t peer_streams)
 {
     gateway =
-        gateway_start("workers: 2\nsctp: {stack: udp, %s}\n"
+        gateway_start("workers: 2\nsctp: {stack: udp, streams: 8, stall_timeout: %s}\n"
                       "access: {address: 127.0.0.1, udp_port: @access@}\n"
                       "timers: {reconnect_min: 50ms, reconnect_max: 100ms}\n"
                       "logical_enbs:\n"
@@ -30,10 +31,12 @@ static void start(uint32_t cells, uint32_t cell_quirks, uint32_t mme_quirks, con
                       "      {name: mme-a, address: 127.0.0.1, udp_port: @a@},\n"
                       "      {name: mme-b, address: 127.0.0.1, udp_port: @b@}]}\n"
                       "  - {name: town, plmn: 001-01, enb_id: 2, tacs: [3], mmes: *pool}\n",
-                      sctp);
+                      stall_timeout);
     struct error error;
     conf = conf_load(gateway_conf_path(gateway), &error);
-    net = conf != NULL ? sim_net_open_for(conf, NULL, &error) : NULL;
+    ck_assert_msg(conf != NULL, "%s", error.text);
+    conf->sctp.streams = peer_streams;
+    net = sim_net_open_for(conf, NULL, &error);
     ck_assert_msg(net != NULL, "%s", error.text);
     sim = sim_net_core(net);
     totals = sim_totals(sim);
@@ -57,9 +60,9 @@ static void run_load(const char *script, uint32_t runs, uint32_t window)
     AWAIT(sim_is_quiet(sim));
 }
 
-static void start_with_ues(uint32_t cell_quirks, uint32_t mme_quirks, const char *sctp)
+static void start_with_ues(uint32_t cell_quirks, uint32_t mme_quirks, uint32_t peer_streams)
 {
-    start(CELLS, cell_quirks, mme_quirks, sctp);
+    start(CELLS, cell_quirks, mme_quirks, peer_streams);
     sim_add_ues(sim, UES);
     run_load("attach", UES, UES);
 }
@@ -92,7 +95,7 @@ static void finish(uint32_t ues)
 
 START_TEST(handovers_complete_fail_and_are_cancelled)
 {
-    start_with_ues(0, SIM_SHARED_HANDOVER_ID | SIM_MACRO_IDS_ONLY, "");
+    start_with_ues(0, SIM_SHARED_HANDOVER_ID | SIM_MACRO_IDS_ONLY, 8);
     run_load("handover,ping,handover-fail,handover-cancel,ping", 2 * UES, 10);
     ck_assert_uint_eq(totals->counts[SIM_STATUS_TRANSFERS], 2UL * UES);
     finish(UES);
@@ -101,7 +104,7 @@ END_TEST
 
 START_TEST(paths_switch_with_two_streams_and_ppid_0)
 {
-    start_with_ues(SIM_PPID_ZERO, SIM_NEW_ID_ON_SWITCH | SIM_STRICT_SCTP, "streams: 2");
+    start_with_ues(SIM_PPID_ZERO, SIM_NEW_ID_ON_SWITCH | SIM_STRICT_SCTP, 2);
     run_load("ping,switch,ping", UES, 10);
     for (uint32_t cell = 0; cell < CELLS; cell++)
         sim_cell_set_quirks(sim, cell, SIM_NO_GUMMEI);
@@ -113,7 +116,7 @@ END_TEST
 
 START_TEST(resets_from_either_side_end_only_their_ues)
 {
-    start_with_ues(0, SIM_ONE_PARTIAL_RESET, "");
+    start_with_ues(0, SIM_ONE_PARTIAL_RESET, 8);
     ck_assert(sim_cell_reset(sim, 0, NULL, 0));
     ck_assert(sim_cell_reset(sim, 1, &(uint32_t){1}, 1));
     agree_on(UES - UES / CELLS - 1);
@@ -125,7 +128,7 @@ END_TEST
 
 START_TEST(lost_and_replaced_peers_leave_no_context)
 {
-    start_with_ues(0, 0, "");
+    start_with_ues(0, 0, 8);
     sim_cell_stop(sim, 0);
     sim_cell_reconnect(sim, 1, true);
     agree_on(UES - 2 * UES / CELLS);
@@ -147,7 +150,7 @@ static bool all_cells_know(size_t codes)
 
 START_TEST(warnings_and_gummei_updates_reach_every_cell)
 {
-    start(CELLS, 0, 0, "");
+    start(CELLS, 0, 0, 8);
     ck_assert(all_cells_know(2));
     ck_assert(sim_mme_warn(sim, 0, &(struct sim_warning){.message_id = 4370}));
     AWAIT(sim_mme_view(sim, 0)->warning_responses == 2);
@@ -163,7 +166,8 @@ END_TEST
 
 START_TEST(a_cell_that_stops_reading_blocks_nobody_and_is_dropped)
 {
-    start_with_ues(0, 0, "stall_timeout: 2s");
+    stall_timeout = "2s";
+    start_with_ues(0, 0, 8);
     sim_net_pause(net, 0, true);
     ck_assert(sim_ue_ping_from_mme(sim, 0, 12, 60000));
     ck_assert(sim_ue_ping(sim, 1, 10, 0));
@@ -187,7 +191,7 @@ static bool can_bind(const char *address, uint16_t port)
 
 START_TEST(only_the_configured_address_is_bound)
 {
-    start(1, 0, 0, "");
+    start(1, 0, 0, 8);
     ck_assert(!can_bind("127.0.0.1", gateway_port(gateway, "access")));
     ck_assert(can_bind("127.0.0.2", gateway_port(gateway, "access")));
     finish(0);
@@ -196,7 +200,7 @@ END_TEST
 
 START_TEST(a_thousand_cells_with_the_same_ids_attach_100000_ues)
 {
-    start(1000, 0, 0, "");
+    start(1000, 0, 0, 8);
     sim_add_ues(sim, 100000);
     run_load("attach", 100000, 2000);
     ck_assert_uint_eq(sim_ue_view(sim, 0).at_cell.enb_id, sim_ue_view(sim, 999).at_cell.enb_id);
@@ -216,6 +220,8 @@ Suite *test_suite(void)
     tcase_add_test(tests, warnings_and_gummei_updates_reach_every_cell);
     tcase_add_test(tests, a_cell_that_stops_reading_blocks_nobody_and_is_dropped);
     tcase_add_test(tests, only_the_configured_address_is_bound);
-    tcase_add_test(test_case(suite, "scale"), a_thousand_cells_with_the_same_ids_attach_100000_ues);
+    tests = test_case(suite, "scale");
+    tcase_set_timeout(tests, 480); /* a load that stops moving fails much sooner */
+    tcase_add_test(tests, a_thousand_cells_with_the_same_ids_attach_100000_ues);
     return suite;
 }

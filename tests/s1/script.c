@@ -32,7 +32,7 @@ void simulate(uint32_t cells, const struct sim_cell_config *cell, const struct s
 {
     world = world_start(cells, cell, mme, yaml);
     mme_a = sim_mme_link(world->sim, 0, 0, NULL);
-    mme_b = sim_mme_link(world->sim, 1, 0, NULL);
+    mme_b = sim_totals(world->sim)->mmes > 1 ? sim_mme_link(world->sim, 1, 0, NULL) : SIM_NONE;
     world_capture(world);
 }
 

@@ -259,6 +259,23 @@ START_TEST(a_reload_disturbs_only_what_it_changes)
 }
 END_TEST
 
+START_TEST(new_ues_are_paced_for_an_mme_that_takes_five_a_second)
+{
+    simulate(1, NULL, &(struct sim_mme_config){.quirks = SIM_SLOW_ATTACH},
+             "sctp: {stack: udp}\naccess: {address: 127.0.0.1}\nlogical_enbs:\n"
+             "  - {name: city, plmn: 001-01, enb_id: 1, tacs: [1], mmes: [\n"
+             "      {name: mme-a, address: 127.0.0.1, new_ues_per_second: 5}]}\n");
+    for (uint32_t i = 0; i < 50; i++) {
+        attach(4);
+        wait_ms(40);
+    }
+    const struct sim_attempts attempts = sim_attempts(world->sim, SIM_NONE, S1AP_RRC_CAUSE_COUNT);
+    ck_assert_uint_eq(attempts.rejected, 0);
+    ck_assert_uint_eq(attempts.admitted, 10);
+    agree();
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     Suite *suite = suite_create("s1-setup");
@@ -275,5 +292,6 @@ Suite *test_suite(void)
     tcase_add_test(tests, updates_follow_the_pool_at_their_pace);
     tcase_add_test(tests, eight_logical_enbs_have_256_areas_and_32_mmes_each);
     tcase_add_loop_test(tests, a_reload_disturbs_only_what_it_changes, 0, 2);
+    tcase_add_test(tests, new_ues_are_paced_for_an_mme_that_takes_five_a_second);
     return suite;
 }
