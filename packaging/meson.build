@@ -32,6 +32,16 @@ custom_target('henbgw.yaml.5',
   capture: true,
   install: true,
   install_dir: get_option('mandir') / 'man5')
+custom_target('henbgw-sim.1',
+  input: configure_file(
+    input: 'man/henbgw-sim.1.in',
+    output: 'henbgw-sim.1.template',
+    configuration: substitutions),
+  output: 'henbgw-sim.1',
+  command: [find_program('man/simulator.sh'), binaries['henbgw-sim'], '@INPUT@'],
+  capture: true,
+  install: true,
+  install_dir: get_option('mandir') / 'man1')
 
 install_data('prometheus/henbgw.rules.yml',
   install_dir: get_option('datadir') / 'henbgw' / 'prometheus')
