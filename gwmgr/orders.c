@@ -84,13 +84,10 @@ static void on_tether(uv_poll_t *poll, int status, int events)
     Ipc__Order order = IPC__ORDER__ORDER_NONE;
     enum tether_result result;
     while ((result = next_order(shell, &order)) == TETHER_MESSAGE) {
-        if (is_stop(order)) {
+        if (is_stop(order))
             stop_begin(shell, order);
-        } else if (order == IPC__ORDER__ORDER_RELOAD) {
-            struct reload_report report;
-            shell_reload(shell, &report);
-            conf_changes_free(&report.changes);
-        }
+        else if (order == IPC__ORDER__ORDER_RELOAD)
+            shell_reload(shell, NULL);
     }
     /* The supervisor is dead, and the kernel's SIGKILL is on its way. */
     if (result == TETHER_CLOSED || status < 0)

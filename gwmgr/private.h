@@ -28,6 +28,18 @@ struct holds {
     VEC(uint64_t) stale_tickets; /* of associations that died with the last manager */
 };
 
+/* One reading of the file is under way at a time. Those who ask meanwhile share the next. */
+struct reloads {
+    uv_work_t work;
+    bool loading; /* the next three belong to a thread of the pool */
+    const char *path;
+    struct conf *loaded; /* NULL on failure */
+    struct error error;
+    bool again;
+    struct list waiters;
+    struct list next_waiters;
+};
+
 enum stop_phase {
     STOP_NONE,
     STOP_QUIESCING,
@@ -40,6 +52,7 @@ struct shell_private {
     struct channel hub;
     struct conf *conf;
     struct holds holds;
+    struct reloads reloads;
     size_t active_services;
 
     uv_poll_t tether_poll;
@@ -95,6 +108,11 @@ void holds_forget_released(struct shell *shell);
 void holds_tick(struct shell *shell);
 void holds_shut_down_all(struct shell *shell);
 void holds_free(struct shell *shell);
+
+/* reload.c */
+
+/* The manager is stopping: fails the reloads that are under way or asked for. */
+void reloads_abandon(struct shell *shell);
 
 /* s1.c */
 

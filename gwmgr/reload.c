@@ -56,14 +56,9 @@ static void put_in_force(struct shell *shell, struct conf *next, int conf_file)
     conf_free(previous);
 }
 
-static bool try_reload(struct shell *shell, struct reload_report *report)
+/* Takes over `next`. */
+static bool try_reload(struct shell *shell, struct conf *next, struct reload_report *report)
 {
-    if (shell->stopping)
-        return error_set(&report->error, "the manager is stopping");
-    child_announce(&shell->own->child, IPC__ACTIVITY__ACTIVITY_WAITING);
-    struct conf *next = conf_load(shell->conf->path, &report->error);
-    if (next == NULL)
-        return false;
     conf_reconcile(shell->conf, next, &report->changes);
     shell_enter(shell);
 
@@ -95,16 +90,83 @@ static void log_changes(const struct shell *shell, const conf_changes *changes)
                shell->conf->path, changes->count - waiting, waiting);
 }
 
-bool shell_reload(struct shell *shell, struct reload_report *report)
+static void move_waiters(struct reloads *reloads)
 {
-    *report = (struct reload_report){0};
-    if (try_reload(shell, report)) {
+    while (!list_is_empty(&reloads->next_waiters))
+        list_append(&reloads->waiters, reloads->next_waiters.next);
+    reloads->again = false;
+}
+
+static void conclude(struct shell *shell, const struct reload_report *report)
+{
+    if (report->applied)
         log_changes(shell, &report->changes);
-        return true;
+    else
+        log_printf(&shell->log, LOG_LEVEL_ERROR, "reload failed, and nothing changed: %s",
+                   report->error.text);
+    for (struct list *head = &shell->own->reloads.waiters; !list_is_empty(head);) {
+        struct reload_waiter *waiter = LIST_OWNER(head->next, struct reload_waiter, node);
+        list_remove(&waiter->node);
+        waiter->finished(waiter, report);
     }
-    conf_changes_free(&report->changes);
-    report->changes = (conf_changes){0};
-    log_printf(&shell->log, LOG_LEVEL_ERROR, "reload failed, and nothing changed: %s",
-               report->error.text);
-    return false;
+}
+
+/* On a thread of the pool: a name server or a file system may take many seconds. */
+static void load(uv_work_t *work)
+{
+    struct reloads *reloads = LIST_OWNER(work, struct reloads, work);
+    reloads->loaded = conf_load(reloads->path, &reloads->error);
+}
+
+static void on_loaded(uv_work_t *work, int status);
+
+static void begin_loading(struct shell *shell)
+{
+    struct reloads *reloads = &shell->own->reloads;
+    move_waiters(reloads);
+    reloads->loading = true;
+    reloads->path = shell->conf->path; /* only on_loaded() replaces `conf` */
+    reloads->work.data = shell;
+    uv_queue_work(shell->loop, &reloads->work, load, on_loaded);
+}
+
+static void on_loaded(uv_work_t *work, int status)
+{
+    (void)status;
+    struct shell *shell = work->data;
+    struct reloads *reloads = &shell->own->reloads;
+    reloads->loading = false;
+    if (shell->stopping) {
+        conf_free(reloads->loaded);
+        return;
+    }
+    struct reload_report report = {.error = reloads->error};
+    report.applied = reloads->loaded != NULL && try_reload(shell, reloads->loaded, &report);
+    conclude(shell, &report);
+    conf_changes_free(&report.changes);
+    if (reloads->again)
+        begin_loading(shell);
+}
+
+void reloads_abandon(struct shell *shell)
+{
+    struct reloads *reloads = &shell->own->reloads;
+    if (!reloads->loading && !reloads->again)
+        return;
+    move_waiters(reloads);
+    conclude(shell, &(struct reload_report){.error = {"the manager is stopping"}});
+}
+
+void shell_reload(struct shell *shell, struct reload_waiter *waiter)
+{
+    struct reloads *reloads = &shell->own->reloads;
+    reloads->again = true;
+    if (waiter != NULL)
+        list_append(&reloads->next_waiters, &waiter->node);
+    if (shell->stopping)
+        reloads_abandon(shell);
+    else if (!reloads->loading)
+        begin_loading(shell);
+    else
+        log_printf(&shell->log, LOG_LEVEL_INFO, "a reload waits for the one before it");
 }

@@ -159,6 +159,9 @@ static void close_shell(struct shell *shell)
     assoc_stack_close(shell->stack);
     turn_stop(shell);
     uv_close((uv_handle_t *)&own->tether_poll, NULL);
+    /* A look-up cannot be cancelled, and both the loop and exit() would wait for its thread. */
+    if (own->reloads.loading)
+        _Exit(EXIT_SUCCESS);
     uv_run(shell->loop, UV_RUN_DEFAULT);
     uv_loop_close(shell->loop);
     holds_free(shell);

@@ -115,12 +115,22 @@ const struct assoc_info *shell_link_info(const struct link *link);
 /* What an operator can ask for. None may be called from inside the core or a service's row. */
 
 struct reload_report {
-    conf_changes changes; /* the caller frees them, with conf_changes_free() */
-    struct error error;
+    bool applied;
+    conf_changes changes;
+    struct error error; /* why it was not applied */
 };
 
-/* Reads the file again and puts it in force whole, or changes nothing. Logs either outcome. */
-bool shell_reload(struct shell *shell, struct reload_report *report);
+/* Part of the asker's own record. It must not move; list_remove() on `node` withdraws it. */
+struct reload_waiter {
+    struct list node;
+    void (*finished)(struct reload_waiter *waiter, const struct reload_report *report);
+};
+
+/*
+ * Reads the file again, off the loop, then puts it in force whole or changes nothing. Logs either
+ * outcome, and tells `waiter` unless that is NULL. The reading always begins after this call.
+ */
+void shell_reload(struct shell *shell, struct reload_waiter *waiter);
 
 enum restart_target {
     RESTART_WORKER,

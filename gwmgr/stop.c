@@ -38,6 +38,7 @@ void stop_begin(struct shell *shell, Ipc__Order order)
     if (shell->stopping)
         return;
     shell->stopping = true;
+    reloads_abandon(shell);
     own->stop_phase = STOP_QUIESCING;
     own->stop_phase_ends_ms = shell_enter(shell) + STEP_LIMIT_MS;
     if (shell->core == NULL)

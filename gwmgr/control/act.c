@@ -167,18 +167,12 @@ void act_clear_counters(struct request *request)
     reply_text(&request->reply, "result", "Counters and errors are cleared.");
 }
 
-void act_reload(struct request *request)
+static void reply_reloaded(struct request *request, const conf_changes *changes)
 {
     struct reply *reply = &request->reply;
-    struct reload_report report = {0};
-    if (!shell_reload(request->shell, &report)) {
-        request_fail(request, "nothing was changed: %s", report.error.text);
-        conf_changes_free(&report.changes);
-        return;
-    }
     size_t deferred = 0;
     reply_list(reply, "changes", "key needs_restart change", NULL);
-    VEC_EACH (change, report.changes) {
+    VEC_EACH (change, *changes) {
         deferred += change->needs_restart;
         reply_row(reply);
         reply_text(reply, "key", change->key);
@@ -193,11 +187,44 @@ void act_reload(struct request *request)
         reply_text(reply, "warning", conf->warnings.items[i]);
         reply_close(reply);
     }
-    if (report.changes.count == 0)
+    if (changes->count == 0)
         reply_text(reply, "result", "Reloaded; nothing has changed.");
     else
         reply_printf(reply, "result",
                      "Reloaded. Changes in force: %zu; waiting for the gateway's next start: %zu.",
-                     report.changes.count - deferred, deferred);
-    conf_changes_free(&report.changes);
+                     changes->count - deferred, deferred);
+}
+
+struct reloading {
+    struct reload_waiter waiter;
+    struct request *request;
+};
+
+static void on_reloaded(struct reload_waiter *waiter, const struct reload_report *report)
+{
+    struct request *request = LIST_OWNER(waiter, struct reloading, waiter)->request;
+    if (report->applied)
+        reply_reloaded(request, &report->changes);
+    else
+        request_fail(request, "nothing was changed: %s", report->error.text);
+    request_wake(request);
+}
+
+static enum request_step await_reload(struct request *request, void *state)
+{
+    (void)request;
+    return list_is_linked(&((struct reloading *)state)->waiter.node) ? REQUEST_WAIT : REQUEST_DONE;
+}
+
+static void withdraw(void *state)
+{
+    list_remove(&((struct reloading *)state)->waiter.node);
+}
+
+void act_reload(struct request *request)
+{
+    struct reloading *reloading =
+        request_continue(request, await_reload, sizeof *reloading, withdraw);
+    *reloading = (struct reloading){{.finished = on_reloaded}, request};
+    shell_reload(request->shell, &reloading->waiter);
 }

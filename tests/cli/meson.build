@@ -7,5 +7,6 @@ suites += [
   ['cli-transcripts', files('transcript_test.c'), [cli_rig]],
   ['cli-terminal', files('terminal_test.c'), [cli_rig]],
   ['cli-streams', files('stream_test.c'), [cli_rig, cli]],
+  ['cli-reload', files('reload_test.c'), [cli_rig]],
   ['cli-monitoring', files('monitoring_test.c'), [cli_rig, gwmgr, gwmgr_core]],
 ]
