@@ -1,5 +1,6 @@
 #include "x2proto/endc.h"
 
+#include "aper/enb_id.h"
 #include "base/memory.h"
 
 #include <string.h>
@@ -164,6 +165,30 @@ void x2ap_build_status(const struct x2ap_status *status, struct x2ap_path_ies ie
     if (status->path_count > 0)
         put_paths(aper_add_ie(&builder, ies.list, APER_IGNORE), status, ies.item);
     aper_finish(&builder);
+}
+
+bool x2ap_read_setup_enb(const struct aper_pdu *pdu, struct enb_id *enb)
+{
+    const uint16_t node =
+        pdu->header.kind == APER_INITIATING ? X2AP_IE_INITIATING_NODE : X2AP_IE_RESPONDING_NODE;
+    struct x2ap_fault fault;
+    struct aper_reader reader = aper_read_ie(pdu, node);
+    if (!x2ap_check_order(pdu, &node, 1, &fault) || aper_get_index(&reader, 2) != 0)
+        return false;
+    struct buffer scratch = {0}; /* a list of served cells may be over 16K */
+    size_t found = 0;
+    const uint32_t count = aper_get_number(&reader, 0, UINT16_MAX);
+    for (uint32_t i = 0; i < count && !reader.failed; i++) {
+        const struct aper_ie field = aper_get_field(&reader, &scratch);
+        if (field.id != X2AP_IE_GLOBAL_ENB_ID)
+            continue;
+        struct aper_reader inner = aper_reader_of(field.value);
+        *enb = aper_get_enb_id(&inner);
+        reader.failed |= inner.failed;
+        found++;
+    }
+    buffer_free(&scratch);
+    return !reader.failed && found == 1;
 }
 
 bool x2ap_read_ue(const struct aper_pdu *pdu, struct x2ap_ue *ue, struct x2ap_fault *fault)

@@ -48,6 +48,9 @@ bool x2ap_read_status(const struct aper_pdu *pdu, struct x2ap_path_ies ies,
 void x2ap_build_status(const struct x2ap_status *status, struct x2ap_path_ies ies,
                        struct buffer *out);
 
+/* The id in an eNB's EN-DC X2 SETUP REQUEST or RESPONSE. False unless it has exactly one. */
+bool x2ap_read_setup_enb(const struct aper_pdu *pdu, struct enb_id *enb);
+
 /* The MeNB UE X2AP ID, and its extension. */
 struct x2ap_ue {
     uint32_t id;

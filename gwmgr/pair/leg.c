@@ -166,19 +166,54 @@ bool leg_connect(struct leg *leg, struct error *error)
     return leg->assoc != NULL;
 }
 
+static const char *objection_to_source(const struct leg *leg)
+{
+    const struct conf_admission *admission = &leg->legs->conf->admission;
+    VEC_EACH (prefix, admission->sources)
+        if (net_prefix_contains(prefix, &leg->peer.addresses[0]))
+            return NULL;
+    return admission->sources.count == 0 ? NULL : "its address is not in admission.sources";
+}
+
+static const char *objection_to_block(const struct leg *leg, uint64_t key)
+{
+    return leg->legs->io->is_blocked(leg->legs, key) ? "it is blocked" : NULL;
+}
+
+const char *leg_objection(const struct leg *leg, uint64_t key)
+{
+    const struct conf_admission *admission = &leg->legs->conf->admission;
+    bool listed = admission->cells.count == 0;
+    VEC_EACH (range, admission->cells)
+        listed |= key >= range->first && key <= range->last;
+    const char *objection = listed ? objection_to_source(leg) : "it is not in admission.cells";
+    return objection != NULL ? objection : objection_to_block(leg, key);
+}
+
+const char *leg_review(struct leg *leg, uint64_t key)
+{
+    if (leg->vetted)
+        return leg->named ? objection_to_block(leg, key) : NULL;
+    leg->vetted = true;
+    return leg->named ? leg_objection(leg, key) : objection_to_source(leg);
+}
+
+void legs_doubt_all(struct legs *legs)
+{
+    for (struct list *node = &legs->all; (node = list_next(&legs->all, node)) != NULL;)
+        LIST_OWNER(node, struct leg, in_all)->vetted = false;
+}
+
 bool leg_is_admitted(struct leg *leg, size_t count)
 {
     const struct conf_admission *admission = &leg->legs->conf->admission;
-    bool listed = admission->sources.count == 0;
-    VEC_EACH (prefix, admission->sources)
-        listed |= net_prefix_contains(prefix, &leg->peer.addresses[0]);
-    if (!listed)
-        leg_drop(leg, DROP_NOT_ADMITTED, (struct bytes){0},
-                 "refused: its address is not in admission.sources");
+    const char *objection = objection_to_source(leg);
+    if (objection != NULL)
+        leg_drop(leg, DROP_NOT_ADMITTED, (struct bytes){0}, "refused: %s", objection);
     else if (count >= admission->max_cells)
         leg_drop(leg, DROP_NOT_ADMITTED, (struct bytes){0},
                  "refused: admission.max_cells (%u) are connected", admission->max_cells);
-    return listed && count < admission->max_cells;
+    return objection == NULL && count < admission->max_cells;
 }
 
 void leg_send(struct leg *leg, const struct leg_message *message)

@@ -12,6 +12,9 @@
 #include "ipc/events.h"
 #include "ipc/message.h"
 
+/* How many of its legs a core gives to leg_review() at a tick. */
+#define LEG_REVIEWS_PER_TICK 128
+
 struct leg;
 struct legs;
 
@@ -118,6 +121,7 @@ struct leg {
     struct net_endpoint peer;
     struct leg *partner;
     bool rate_limited; /* by admission.max_messages_per_second */
+    bool vetted;       /* by leg_review(), against the lists now in force */
 
     void *assoc; /* NULL while there is none */
     uint64_t id; /* 0 until it is up; kept across managers */
@@ -169,6 +173,16 @@ bool leg_connect(struct leg *leg, struct error *error);
 
 /* Whether the S1 limits on addresses and numbers admit one more beside `count`. Reports if not. */
 bool leg_is_admitted(struct leg *leg, size_t count);
+
+/* Why S1 would not admit a cell with this id from the leg's address, or NULL. */
+const char *leg_objection(const struct leg *leg, uint64_t key);
+
+/*
+ * The same for a leg that was admitted; `key` counts only where it is `named`. Cheap enough for
+ * each tick: the lists, which may be long, are searched only once after legs_doubt_all().
+ */
+const char *leg_review(struct leg *leg, uint64_t key);
+void legs_doubt_all(struct legs *legs);
 
 /* Does nothing to a leg that is not up. */
 void leg_send(struct leg *leg, const struct leg_message *message);

@@ -94,6 +94,12 @@ static void free_pair(struct pair *pair)
     free(pair);
 }
 
+void pair_abort(struct pair *pair)
+{
+    set_down(pair);
+    free_pair(pair);
+}
+
 static void fail_to_connect(struct pair *pair, const char *why)
 {
     struct relay *relay = pair->relay;
@@ -238,6 +244,7 @@ void relays_reconfigure(void *core)
     struct relays *relays = core;
     __typeof__(relays->relays) next = {0};
     struct relay_settings settings;
+    legs_doubt_all(relays->legs);
     while (relays->rules->settings(relays->legs->conf, next.count, &settings)) {
         struct relay *relay = take_relay(relays, &settings);
         relay->settings = settings;

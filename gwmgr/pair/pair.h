@@ -62,7 +62,7 @@ struct relay_rules {
 
     /* False past the last. */
     bool (*settings)(const struct conf *conf, size_t index, struct relay_settings *settings);
-    /* Whether the message passes. */
+    /* Whether the message passes. Where it does not, this may call pair_abort(). */
     bool (*inspect)(struct pair *pair, enum side from, const struct leg_message *message);
     void (*tick)(struct relay *relay);
     void (*clear_counters)(struct relay *relay);
@@ -109,6 +109,9 @@ struct relay *relays_find(const struct relays *relays, const char *name);
 
 /* Whether the peer could not be reached at the latest attempt, within the last minute. */
 bool relay_is_unreachable(const struct relay *relay);
+
+/* Aborts both legs, and frees the pair. */
+void pair_abort(struct pair *pair);
 
 /* For the rules, after they change what they save. */
 void relay_keep(struct relay *relay);

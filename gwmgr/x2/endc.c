@@ -136,7 +136,8 @@ static bool admit_addition(struct pair *pair, const struct leg_message *message)
 static bool inspect(struct pair *pair, enum side from, const struct leg_message *message)
 {
     struct aper_pdu *pdu = &pair->relay->relays->pdu;
-    if (!x2_index(&pair->legs[from], message, pdu))
+    if (!x2_index(&pair->legs[from], message, pdu) ||
+        (from == SIDE_NEAR && !endc_admit(pair, message->pdu)))
         return false;
     if (pdu->header.kind != APER_INITIATING)
         return true;
@@ -163,6 +164,7 @@ static bool forget_stale_paths(struct endc_gnb *gnb)
 static void tick(struct relay *relay)
 {
     struct endc_gnb *gnb = endc_gnb_of(relay);
+    endc_review(gnb);
     if (relay->relays->legs->conf->proposed_ies.s1u_path_status == 0 && gnb->paths.list.count > 0)
         gnb->paths_changed |= paths_forget_before(&gnb->paths, UINT64_MAX);
     if (gnb->paths_suspect && gnb->paths.list.count > 0)
@@ -180,12 +182,16 @@ static void clear_counters(struct relay *relay)
 static void save_pair(const struct pair *pair, struct arena *arena, Kept__Relayed *record)
 {
     (void)arena;
+    record->has_cell = pair->legs[SIDE_NEAR].named;
+    record->cell = endc_pair_of(pair)->cell;
     record->overloaded_instances = endc_pair_of(pair)->overloaded.items;
     record->n_overloaded_instances = endc_pair_of(pair)->overloaded.count;
 }
 
 static void load_pair(struct pair *pair, const Kept__Relayed *record)
 {
+    if (record->has_cell)
+        endc_name_cell(pair, record->cell);
     for (size_t i = 0; i < MIN_OF(record->n_overloaded_instances, ENDC_MAX_INSTANCES); i++)
         set_overloaded(endc_pair_of(pair), record->overloaded_instances[i], true);
 }

@@ -23,16 +23,28 @@ struct endc_gnb {
     bool paths_changed;
     bool paths_suspect; /* the association that reported one may be gone */
     size_t overloaded_pairs;
+    size_t next_review;
     struct share share;
     struct endc_counters counters;
 };
 
 struct endc_pair {
     struct pair pair;
+    uint64_t cell;            /* its key, once the near leg is `named` */
     VEC(uint32_t) overloaded; /* interface instances, or X2AP_NO_INSTANCE */
 };
 
 extern const struct legs_core endc_core;
+
+/* endc_cells.c: which cells may use the proxy. */
+
+/* Whether a cell's message, which is indexed in the relays' `pdu`, passes. May free the pair. */
+bool endc_admit(struct pair *pair, struct bytes pdu);
+
+/* Ends some of the pairs that a reload, a block or the setup timeout no longer admits. */
+void endc_review(struct endc_gnb *gnb);
+
+void endc_name_cell(struct pair *pair, uint64_t key);
 
 static inline struct endc_gnb *endc_gnb_of(const struct relay *relay)
 {

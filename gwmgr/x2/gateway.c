@@ -7,7 +7,6 @@
 #include <stdio.h>
 
 #define PEER_KIND "x2-peer"
-#define REVIEWS_PER_TICK 128
 
 static struct x2_peer *peer_of(struct leg *leg)
 {
@@ -96,18 +95,11 @@ static void expired(struct leg *leg)
 }
 
 /* Why a peer that connected to us may not have this id, or NULL. */
-static const char *objection_to(struct x2_gateway *gateway, uint64_t key)
+static const char *objection_to(const struct x2_peer *peer, uint64_t key)
 {
-    const struct conf_admission *admission = &gateway->legs->conf->admission;
-    bool listed = admission->cells.count == 0;
-    VEC_EACH (range, admission->cells)
-        listed |= key >= range->first && key <= range->last;
-    const struct x2_peer *holder = x2_find_peer(gateway, key);
-    if (holder != NULL && holder->conf != NULL)
-        return "it belongs to an eNB in x2.enbs";
-    if (!listed)
-        return "it is not in admission.cells";
-    return gateway->legs->io->is_blocked(gateway->legs, key) ? "it is blocked" : NULL;
+    const struct x2_peer *holder = x2_find_peer(peer->gateway, key);
+    return holder != NULL && holder->conf != NULL ? "it belongs to an eNB in x2.enbs"
+                                                  : leg_objection(&peer->leg, key);
 }
 
 static void refuse_id(struct x2_peer *peer, uint64_t key, struct bytes pdu, const char *objection)
@@ -130,7 +122,7 @@ static void register_peer(struct x2_peer *peer, uint64_t key, struct bytes pdu)
     }
     if (peer->leg.named)
         return;
-    const char *objection = objection_to(gateway, key);
+    const char *objection = objection_to(peer, key);
     if (objection != NULL) {
         refuse_id(peer, key, pdu, objection);
         return;
@@ -140,6 +132,7 @@ static void register_peer(struct x2_peer *peer, uint64_t key, struct bytes pdu)
     if (earlier != NULL)
         ended(&earlier->leg, "replaced by a new registration");
     x2_name_peer(peer, key);
+    peer->leg.vetted = true;
     peer->since_unix_ms = legs_unix_ms(gateway->legs);
     leg_stop_timer(&peer->leg);
     x2_mark_changed(peer);
@@ -148,20 +141,22 @@ static void register_peer(struct x2_peer *peer, uint64_t key, struct bytes pdu)
             net_endpoint_text(&peer->leg.peer).text);
 }
 
+/* A sound transfer may hold a UE's keys, so its octets stay out of the operator's list of errors.
+ */
 static void route(struct x2_peer *peer, struct enb_id target_id, const struct leg_message *message)
 {
     struct x2_gateway *gateway = peer->gateway;
     struct x2_peer *target = x2_find_peer(gateway, enb_id_key(target_id));
     if (target == NULL || !target->leg.up) {
-        leg_drop(&peer->leg, DROP_UNKNOWN_TARGET, message->pdu, "X2 target %s is not connected",
-                 enb_id_text(target_id).text);
+        leg_drop(&peer->leg, DROP_UNKNOWN_TARGET, (struct bytes){0},
+                 "X2 target %s is not connected", enb_id_text(target_id).text);
         const struct leg_message release = release_of(gateway, target_id);
         leg_answer(&peer->leg, &release);
         return;
     }
     /* Pausing the sender would stall its other neighbours; an overflow would abort the target. */
     if (leg_is_congested(&target->leg)) {
-        leg_drop(&peer->leg, DROP_PEER_AWAY, message->pdu, "X2 target %s reads too slowly",
+        leg_drop(&peer->leg, DROP_PEER_AWAY, (struct bytes){0}, "X2 target %s reads too slowly",
                  target->leg.name.text);
         return;
     }
@@ -226,12 +221,30 @@ static struct x2_peer *add_accepted(struct x2_gateway *gateway, const struct net
     return peer;
 }
 
+/* As on S1, peers that connect and say nothing must not keep real ones out: the oldest goes. */
+static void make_room(struct x2_gateway *gateway)
+{
+    struct list *head = &gateway->legs->timed;
+    for (struct list *node = head; (node = list_next(head, node)) != NULL;) {
+        struct leg *leg = LIST_OWNER(node, struct leg, in_timed);
+        if (leg->named)
+            continue;
+        leg_drop(leg, DROP_NOT_ADMITTED, (struct bytes){0},
+                 "aborted: it has not registered, and admission.max_cells is reached");
+        remove_peer(peer_of(leg));
+        return;
+    }
+}
+
 static struct leg *accept_peer(void *core, size_t door, void *assoc, uint64_t id,
                                const struct net_endpoint *from)
 {
     (void)door;
     struct x2_gateway *gateway = core;
     struct x2_peer *peer = add_accepted(gateway, from);
+    if (gateway->accepted_count > gateway->legs->conf->admission.max_cells &&
+        leg_review(&peer->leg, 0) == NULL)
+        make_room(gateway);
     if (!leg_is_admitted(&peer->leg, gateway->accepted_count - 1)) {
         x2_free_peer(peer);
         return NULL;
@@ -270,7 +283,7 @@ static void review(struct x2_peer *peer)
 {
     if (peer == NULL || peer->conf != NULL || !peer->leg.named)
         return;
-    const char *objection = objection_to(peer->gateway, peer->key);
+    const char *objection = leg_review(&peer->leg, peer->key);
     if (objection != NULL)
         refuse_id(peer, peer->key, (struct bytes){0}, objection);
 }
@@ -279,6 +292,7 @@ static void reconfigure(void *core)
 {
     struct x2_gateway *gateway = core;
     const struct conf *conf = gateway->legs->conf;
+    legs_doubt_all(gateway->legs);
     VEC_EACH (slot, gateway->peers) {
         struct x2_peer *peer = *slot;
         if (peer == NULL)
@@ -347,7 +361,7 @@ static void start(void *core)
 static void tick(void *core)
 {
     struct x2_gateway *gateway = core;
-    for (size_t i = 0; i < MIN_OF(gateway->peers.count, REVIEWS_PER_TICK); i++)
+    for (size_t i = 0; i < MIN_OF(gateway->peers.count, LEG_REVIEWS_PER_TICK); i++)
         review(gateway->peers.items[gateway->next_review++ % gateway->peers.count]);
     x2_keep_changed(gateway);
 }

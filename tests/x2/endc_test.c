@@ -3,6 +3,8 @@
 #include "tests/x2/fake.h"
 #include "tools/sim/x2_messages.h"
 
+#include <string.h>
+
 #define GNB(more)                                                                              \
     "proposed_ies: {s1u_path_status: 65001, s1u_path_status_item: 65002}\n"                    \
     "x2: {en_gnbs: [{name: gnb, listen: {address: 127.0.0.1}, peer: {address: 192.0.2.9}" more \
@@ -171,6 +173,98 @@ START_TEST(admission_applies_to_the_cells)
     fake_receive(pair.far, X2AP_PPID, 0, fake_hex(RESET));
     fake_receive(pair.near, X2AP_PPID, 0, fake_hex(RESET));
     ck_assert(pair.near->paused && !pair.far->paused);
+}
+END_TEST
+
+/* From 001-01/home/0x101, encoded by pycrate. */
+#define SETUP_IES \
+    "002b000002001500090000f110400000101000fa0017000000010000f11000001010001000f11000477c012c33"
+static const char *const setups[] = {"0024003200000100f4" SETUP_IES,
+                                     "2024003200000100f6" SETUP_IES};
+#define ID_OCTET 25
+#define LISTED GNB("") "admission: {cells: [001-01/home/0x101], setup_timeout: 5s}"
+
+/* Sends a setup from 001-01/home/0x`hundreds`01, and returns whether it passed. */
+static bool sets_up(const char *setup, uint8_t hundreds)
+{
+    out.size = 0;
+    ck_assert(buffer_parse_hex(&out, setup, strlen(setup)));
+    out.data[ID_OCTET] = (uint8_t)(hundreds << 4);
+    fake_receive(pair.near, X2AP_PPID, 0, buffer_bytes(&out));
+    const bool passed = fake_pending(pair.far) > 0;
+    if (passed)
+        fake_expect(pair.far, buffer_bytes(&out));
+    return passed;
+}
+
+static void expect_error_indication(void)
+{
+    ck_assert(!pair.near->aborted && fake_pending(pair.far) == 0);
+    ck_assert_uint_eq(fake_take(pair.near)->pdu.data[1], X2AP_ERROR_INDICATION);
+}
+
+START_TEST(only_a_listed_cell_sets_up_in_either_role)
+{
+    start(LISTED);
+    ck_assert(!sets_up(setups[_i], 2) && pair.near->aborted && pair.far->aborted);
+    ck_assert_ptr_nonnull(strstr(buffer_text(&fake->log), "001-01/home/0x201 refused"));
+    ck_assert_uint_eq(fake->store.count, 0);
+    pair = fake_pair(fake, 0);
+    ck_assert(sets_up(setups[_i], 1));
+    ck_assert(!sets_up(setups[_i], 2));
+    expect_error_indication();
+    fake_pass(fake, 5000);
+    ck_assert_int_eq(add_in(0), PASSED);
+}
+END_TEST
+
+START_TEST(with_a_list_a_cell_that_tells_no_id_gets_nothing_through)
+{
+    static const char *const evasions[] = {
+        RESET,
+        "00240003000000",
+        "0024001700000100f40010400001001500090000f1104000001010", /* as an en-gNB */
+        "0024002400000100f4001d000002001500090000f1104000002010001500090000f1104000001010",
+    };
+    start(LISTED);
+    for (size_t i = 0; i < COUNT_OF(evasions); i++) {
+        fake_receive(pair.near, X2AP_PPID, 0, fake_hex(evasions[i]));
+        expect_error_indication();
+    }
+    ck_assert_uint_eq(fake->legs.counters.drops[DROP_BAD_IES], 3);
+    fake_pass(fake, 4999);
+    ck_assert(!pair.near->aborted);
+    fake_pass(fake, 1);
+    ck_assert(pair.near->aborted && pair.far->aborted);
+}
+END_TEST
+
+START_TEST(a_block_ends_a_cell_and_keeps_it_out_under_the_next_manager_too)
+{
+    start(GNB(""));
+    ck_assert(sets_up(setups[0], 1));
+    fake_restart(fake, (struct fake_assoc *[]){pair.near, pair.far}, 2);
+    ck_assert_int_eq(add_in(0), PASSED);
+    fake->blocked_key = enb_id_key(x2_home_enb(1));
+    fake_pass(fake, 20);
+    ck_assert(pair.near->aborted && pair.far->aborted);
+    pair = fake_pair(fake, 0);
+    ck_assert(!sets_up(setups[0], 1) && pair.near->aborted);
+}
+END_TEST
+
+START_TEST(a_reload_ends_the_cells_that_it_no_longer_admits)
+{
+    static const char *const narrower[] = {GNB("") "admission: {cells: [001-01/home/0x7]}",
+                                           GNB("") "admission: {sources: [203.0.113.0/24]}"};
+    start(GNB(""));
+    ck_assert(sets_up(setups[0], 1));
+    fake_reload(fake, LISTED);
+    fake_pass(fake, 20);
+    ck_assert(!pair.near->aborted);
+    fake_reload(fake, narrower[_i]);
+    fake_pass(fake, 20);
+    ck_assert(pair.near->aborted && pair.far->aborted);
 }
 END_TEST
 
@@ -408,6 +502,10 @@ Suite *test_suite(void)
     tcase_add_test(tests, a_long_queue_pauses_only_the_leg_that_feeds_it);
     tcase_add_test(tests, a_cell_that_does_not_read_its_rejections_is_paused);
     tcase_add_test(tests, admission_applies_to_the_cells);
+    tcase_add_loop_test(tests, only_a_listed_cell_sets_up_in_either_role, 0, COUNT_OF(setups));
+    tcase_add_test(tests, with_a_list_a_cell_that_tells_no_id_gets_nothing_through);
+    tcase_add_test(tests, a_block_ends_a_cell_and_keeps_it_out_under_the_next_manager_too);
+    tcase_add_loop_test(tests, a_reload_ends_the_cells_that_it_no_longer_admits, 0, 2);
     tcase_add_test(tests, additions_are_rejected_from_overloaded_until_not_overloaded);
     tcase_add_test(tests, messages_of_existing_ues_pass_during_overload);
     tcase_add_test(tests, overload_belongs_to_one_association_and_comes_only_from_the_gnb);

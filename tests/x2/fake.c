@@ -91,8 +91,8 @@ static void io_log(struct legs *legs, const struct log_entry *entry)
 
 static void io_dropped(const struct leg *leg, enum drop reason, const char *text, struct bytes pdu)
 {
-    (void)pdu;
     ck_assert(leg->kind != NULL && reason < DROP_COUNT && text[0] != '\0');
+    fake_of(leg->legs)->error_octets += pdu.size;
 }
 
 static const struct legs_io io = {io_connect,    io_send,  io_queued, io_pause,

@@ -38,6 +38,7 @@ struct fake {
     uint64_t blocked_key;
     bool refuse_connects;
     struct buffer log;
+    size_t error_octets; /* of all PDUs that were given for the list of errors */
 };
 
 /* `yaml` is added to the least configuration. */

@@ -167,8 +167,10 @@ START_TEST(the_admission_limits_of_s1_apply)
                           "            cells: [001-01/home/0x101, 001-01/home/0x102]}");
     ck_assert(fake_accept(fake, 0, "198.51.100.1")->aborted);
     ck_assert(join(3)->aborted);
-    struct fake_assoc *a = join(1), *silent = fake_accept(fake, 0, "192.0.2.2");
-    ck_assert(fake_accept(fake, 0, "192.0.2.3")->aborted);
+    struct fake_assoc *a = join(1), *squatter = fake_accept(fake, 0, "192.0.2.2");
+    ck_assert(fake_accept(fake, 0, "198.51.100.1")->aborted && !squatter->aborted);
+    struct fake_assoc *silent = fake_accept(fake, 0, "192.0.2.3");
+    ck_assert(squatter->aborted);
     fake_pass(fake, 999);
     ck_assert(!silent->aborted);
     fake_pass(fake, 1);
@@ -177,7 +179,55 @@ START_TEST(the_admission_limits_of_s1_apply)
     fake->blocked_key = enb_id_key(x2_home_enb(1));
     fake_pass(fake, 1);
     ck_assert(a->aborted && join(1)->aborted && !join(2)->aborted);
-    ck_assert_uint_eq(fake->legs.counters.drops[DROP_NOT_ADMITTED], 5);
+    ck_assert_uint_eq(fake->legs.counters.drops[DROP_NOT_ADMITTED], 6);
+    fake->blocked_key = 0;
+    ck_assert(!join(1)->aborted && fake_accept(fake, 0, "192.0.2.3")->aborted);
+}
+END_TEST
+
+START_TEST(a_reload_ends_a_peer_whose_address_it_no_longer_admits)
+{
+    fake = fake_new(&x2_gateway_core, PLAIN);
+    struct fake_assoc *a = join(1), *late = fake_accept(fake, 0, "192.0.2.2");
+    struct fake_assoc *b = fake_accept(fake, 0, "198.51.100.1");
+    fake_receive(b, X2AP_PPID, 0, transfer_of((struct x2ap_transfer){.source = x2_home_enb(2)}));
+    exchange(a, 1, b, 2);
+    fake_pass(fake, 20);
+    fake_reload(fake, PLAIN "admission: {sources: [198.51.100.0/24]}");
+    fake_pass(fake, 20);
+    fake_receive(late, X2AP_PPID, 0, transfer_of((struct x2ap_transfer){.source = x2_home_enb(3)}));
+    ck_assert(a->aborted && late->aborted && !b->aborted);
+    expect_release(b, x2_home_enb(1));
+}
+END_TEST
+
+/* The list is edited behind the core's back, which shows when it is searched. */
+START_TEST(the_list_of_cells_is_not_searched_again_at_each_tick)
+{
+    fake = fake_new(&x2_gateway_core, PLAIN "admission: {cells: [001-01/home/0x101]}");
+    struct fake_assoc *a = join(1);
+    fake_pass(fake, 20);
+    fake->conf->admission.cells.items[0].last = 0;
+    fake_pass(fake, 20);
+    ck_assert(!a->aborted);
+    fake_reload(fake, PLAIN "admission: {cells: [001-01/home/0x102]}");
+    fake_pass(fake, 20);
+    ck_assert(a->aborted);
+}
+END_TEST
+
+START_TEST(a_sound_transfer_that_is_dropped_leaves_no_octets_among_the_errors)
+{
+    fake = fake_new(&x2_gateway_core, PLAIN);
+    struct fake_assoc *a = join(1);
+    join(2)->queued = fake->conf->limits.cell_queue_size;
+    send_transfer(a, x2_home_enb(1), x2_home_enb(2));
+    send_transfer(a, x2_home_enb(1), x2_home_enb(3));
+    ck_assert(fake->legs.counters.drops[DROP_PEER_AWAY] == 1 &&
+              fake->legs.counters.drops[DROP_UNKNOWN_TARGET] == 1);
+    ck_assert_uint_eq(fake->error_octets, 0);
+    const size_t forged = send_transfer(a, x2_home_enb(2), x2_home_enb(1)).size;
+    ck_assert_uint_eq(fake->error_octets, forged);
 }
 END_TEST
 
@@ -328,6 +378,9 @@ Suite *test_suite(void)
     tcase_add_test(tests, a_new_registration_replaces_the_old_association);
     tcase_add_test(tests, a_configured_enb_is_connected_to_and_retried_with_backoff);
     tcase_add_test(tests, the_admission_limits_of_s1_apply);
+    tcase_add_test(tests, a_reload_ends_a_peer_whose_address_it_no_longer_admits);
+    tcase_add_test(tests, the_list_of_cells_is_not_searched_again_at_each_tick);
+    tcase_add_test(tests, a_sound_transfer_that_is_dropped_leaves_no_octets_among_the_errors);
     tcase_add_test(tests, a_peer_over_its_rate_is_paused_and_loses_nothing);
     tcase_add_test(tests, a_slow_target_is_not_overflowed_and_holds_up_nobody);
     tcase_add_loop_test(tests, bad_input_is_answered_counted_and_logged, 0, COUNT_OF(bad_messages));
