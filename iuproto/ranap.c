@@ -148,12 +148,23 @@ const char *ranap_domain_name(enum ranap_domain domain)
     return names[domain];
 }
 
-bool ranap_unwrap(struct bytes message, struct aper_pdu *scratch, struct ranap_packet *packet)
+static bool unwrap_sccp(struct bytes message, struct m3ua_label *label, struct sccp_message *sccp)
 {
     struct bytes payload;
-    if (!m3ua_read_data(message, &packet->label, &payload) ||
-        packet->label.service != M3UA_SERVICE_SCCP || !sccp_read(payload, &packet->sccp) ||
-        packet->sccp.type == SCCP_CREF || !sccp_may_be_ranap(packet->sccp.called) ||
+    return m3ua_read_data(message, label, &payload) && label->service == M3UA_SERVICE_SCCP &&
+           sccp_read(payload, sccp) && sccp->type != SCCP_CREF && sccp_may_be_ranap(sccp->called);
+}
+
+bool ranap_is_empty_request(struct bytes message)
+{
+    struct m3ua_label label;
+    struct sccp_message sccp;
+    return unwrap_sccp(message, &label, &sccp) && sccp.type == SCCP_CR && sccp.data.size == 0;
+}
+
+bool ranap_unwrap(struct bytes message, struct aper_pdu *scratch, struct ranap_packet *packet)
+{
+    if (!unwrap_sccp(message, &packet->label, &packet->sccp) ||
         aper_index(scratch, packet->sccp.data) != APER_OK)
         return false;
     packet->header = scratch->header;

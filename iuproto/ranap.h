@@ -91,6 +91,9 @@ struct ranap_packet {
  */
 bool ranap_unwrap(struct bytes message, struct aper_pdu *scratch, struct ranap_packet *packet);
 
+/* Whether it is a connection request for RANAP without data, as precedes a long first message. */
+bool ranap_is_empty_request(struct bytes message);
+
 /* Appends an M3UA message that carries `sccp`. */
 void ranap_wrap(const struct m3ua_label *label, const struct sccp_message *sccp,
                 struct buffer *out);

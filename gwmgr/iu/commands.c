@@ -27,6 +27,7 @@ static void link_row(struct reply *reply, const struct iu_link *link)
     reply_number(reply, "signals_ignored", core->signals_ignored + rnc->signals_ignored);
     reply_number(reply, "admitted", core->passed);
     reply_number(reply, "exempt", core->exempt);
+    reply_number(reply, "empty_requests", core->empty_requests);
     reply_number(reply, "refused", core->cut);
     reply_number(reply, "pagings_passed", rnc->passed);
     reply_number(reply, "pagings_dropped", rnc->cut);

@@ -119,8 +119,11 @@ static bool inspect(struct pair *pair, enum side from, const struct leg_message 
         return true;
     if (m3ua_read_scon(message->pdu, &scon))
         take_scon(pair, from, &scon);
-    if (!ranap_unwrap(message->pdu, &pair->relay->relays->pdu, &packet))
+    if (!ranap_unwrap(message->pdu, &pair->relay->relays->pdu, &packet)) {
+        iu_link_of(pair->relay)->toward[side_opposite(from)].empty_requests +=
+            ranap_is_empty_request(message->pdu);
         return true;
+    }
     learn(pair, from, message->stream, &packet);
     if (packet.header.kind != APER_INITIATING)
         return true;

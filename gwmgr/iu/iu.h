@@ -16,6 +16,7 @@ struct iu_counters {
     uint64_t passed;
     uint64_t cut;
     uint64_t exempt;
+    uint64_t empty_requests;
     uint64_t overloads_sent; /* of our own, to that side */
 };
 

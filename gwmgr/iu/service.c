@@ -41,6 +41,7 @@ enum figure {
     FIGURE_PASSED,
     FIGURE_CUT,
     FIGURE_EXEMPT,
+    FIGURE_EMPTY,
     FIGURE_SENT,
     FIGURE_COUNT,
 };
@@ -55,6 +56,7 @@ static const struct {
     {"iu_passed_total", "New connections and pagings that no cut took."},
     {"iu_cut_total", "New connections refused, and pagings dropped."},
     {"iu_exempt_total", "New connections that no cut applies to."},
+    {"iu_empty_requests_total", "Connection requests without data, which are never cut."},
     {"iu_overloads_sent_total", "OVERLOADs that the operator had sent."},
 };
 
@@ -67,6 +69,7 @@ static double figure_of(const struct iu_link *link, enum side side, enum figure 
                                             counters->passed,
                                             counters->cut,
                                             counters->exempt,
+                                            counters->empty_requests,
                                             counters->overloads_sent};
     return (double)figures[figure];
 }

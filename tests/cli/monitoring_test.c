@@ -129,6 +129,38 @@ START_TEST(metrics_follow_the_gateway_and_do_not_grow_with_cells)
 }
 END_TEST
 
+START_TEST(the_metrics_of_x2_and_iu_are_well_formed_and_documented)
+{
+    struct rig rig;
+    rig_open(&rig,
+             "metrics: {address: 127.0.0.1, port: @http@}\n"
+             "x2:\n"
+             "  address: 127.0.0.1\n"
+             "  udp_port: @x2@\n"
+             "  enbs: [{name: hill, id: 001-01/macro/7, address: 127.0.0.1, udp_port: @hill@}]\n"
+             "  en_gnbs:\n"
+             "    - {name: one, listen: {address: 127.0.0.1, udp_port: @one@},\n"
+             "       peer: {address: 127.0.0.1, udp_port: @gnb@}}\n"
+             "    - {name: two, listen: {address: 127.0.0.1, udp_port: @two@},\n"
+             "       peer: {address: 127.0.0.1, udp_port: @gnb2@}}\n"
+             "iu: [{name: cs, listen: {address: 127.0.0.1, udp_port: @iu@},\n"
+             "      peer: {address: 127.0.0.1, udp_port: @msc@}}]");
+    char *metrics = fetch(&rig, "http", "GET /metrics", 200);
+    expect_sample(metrics, "x2_peers 0");
+    expect_sample(metrics, "x2_enb_up{enb=\"hill\"} 0");
+    expect_sample(metrics, "gnb_additions_total{gnb=\"two\",outcome=\"rejected_path\"} 0");
+    expect_sample(metrics, "iu_empty_requests_total{link=\"cs\",toward=\"core\"} 0");
+    expect_sample(metrics, "service_pauses_total{service=\"endc\"} 0");
+    if (access(promtool, X_OK) == 0)
+        run_promtool("check", "metrics", NULL, metrics);
+    char *page = rig_read_file("docs/monitoring.md");
+    expect_names_in(metrics, "# TYPE ", page, "`", "`");
+    free(page);
+    free(metrics);
+    rig_close(&rig);
+}
+END_TEST
+
 START_TEST(the_http_server_is_off_until_configured_and_follows_reloads)
 {
     struct rig rig;
@@ -293,6 +325,7 @@ Suite *test_suite(void)
     Suite *suite = suite_create("cli-monitoring");
     TCase *http = test_case(suite, "http");
     tcase_add_test(http, metrics_follow_the_gateway_and_do_not_grow_with_cells);
+    tcase_add_test(http, the_metrics_of_x2_and_iu_are_well_formed_and_documented);
     tcase_add_test(http, the_http_server_is_off_until_configured_and_follows_reloads);
     tcase_add_loop_test(test_case(suite, "alarms"),
                         an_alarm_is_logged_once_when_raised_and_once_when_cleared, 0,

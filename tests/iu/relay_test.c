@@ -189,6 +189,25 @@ START_TEST(urgent_calls_relocations_and_existing_connections_pass_the_last_step)
 }
 END_TEST
 
+START_TEST(an_empty_request_is_counted_and_an_oversized_one_is_cut)
+{
+    const struct iu_link *link = iu_link_of(relays_find(fake->core, "cs"));
+    overload(CORE, (struct ranap_ies){.steps = STEPS});
+    iu_build_carrier(&ends, RNC, (struct sccp_message){.type = SCCP_CR}, &out);
+    ck_assert(passes(RNC));
+    iu_build_carrier(&ends, RNC, (struct sccp_message){.type = SCCP_CR, .data = fake_hex("ff")},
+                     &out);
+    ck_assert(passes(RNC));
+    ck_assert(link->toward[SIDE_FAR].empty_requests == 1 &&
+              link->toward[SIDE_NEAR].empty_requests == 0);
+
+    /* A LOCATION UPDATING REQUEST with a long optional IE. */
+    static const uint8_t nas[170] = {0x05, 0x08, [9] = 1, [11] = 0x33, 170 - 13};
+    iu_build_connection(&ends, 1, (struct bytes){nas, sizeof nas}, &out);
+    ck_assert(!passes(RNC) && link->toward[SIDE_FAR].cut == 1);
+}
+END_TEST
+
 START_TEST(a_cut_that_names_nothing_applies_to_its_sender)
 {
     overload(CORE, (struct ranap_ies){0});
@@ -393,6 +412,7 @@ Suite *test_suite(void)
                         COUNT_OF(sides));
     tcase_add_test(tests, an_scon_of_level_0_is_no_signal);
     tcase_add_test(tests, urgent_calls_relocations_and_existing_connections_pass_the_last_step);
+    tcase_add_test(tests, an_empty_request_is_counted_and_an_oversized_one_is_cut);
     tcase_add_test(tests, a_cut_that_names_nothing_applies_to_its_sender);
     tcase_add_test(tests, a_cut_that_names_a_domain_applies_to_all_of_it_on_every_association);
     tcase_add_test(tests, a_cut_that_names_a_cn_node_applies_to_it_alone);
