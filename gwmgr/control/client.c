@@ -197,6 +197,7 @@ void *request_continue(struct request *request,
                        size_t state_size, void (*cleanup)(void *state))
 {
     struct client *client = client_of(request);
+    drop_state(client);
     client->step = step;
     client->cleanup = cleanup;
     client->state = memory_new(1, MAX_OF(state_size, 1));

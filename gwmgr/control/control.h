@@ -59,6 +59,8 @@ size_t alarms_count(const struct alarms *alarms);
 void trace_tap(struct control *control, const struct gwmgr_tap *tap);
 /* Has the core tap only while somebody traces S1. Not from inside the core. */
 void trace_sync_tapping(struct control *control);
+/* Carries on a request as a trace, once a worker has confirmed the id. */
+void trace_known_ue(struct request *request, uint32_t id);
 
 /* show_ues.c */
 void ues_replied(struct control *control, const Ipc__UeReply *reply);
@@ -67,12 +69,12 @@ void ues_replied(struct control *control, const Ipc__UeReply *reply);
 request_handler show_status, show_workers, show_recovery, show_counters, show_config, show_errors;
 request_handler show_logical_enbs, show_mmes, show_mme, show_overload;
 request_handler show_cells, show_cell, show_blocked;
-request_handler show_ues, show_ue, act_release_ue;
+request_handler show_ues, show_ue;
 request_handler show_alarms;
 request_handler act_drain_mme, act_block_cell, act_reset_cell, act_disconnect_cell,
     act_start_overload, act_stop_overload, act_restart, act_set_log_level, act_clear_counters,
     act_reload;
-request_handler trace_cell, trace_ue, trace_mme, trace_all;
+request_handler trace_cell, trace_mme, trace_all;
 request_handler complete_argument, complete_cell, complete_mme, complete_logical_enb,
     complete_worker;
 alarm_source alarms_of_mmes, alarms_of_recovery, alarms_of_processes, alarms_of_limits;

@@ -38,7 +38,7 @@ enum request_step {
  * For a long or slow reply. `step` does a bounded part of it at each call, until it is done or
  * calls request_fail(). Cells and MMEs may be freed between steps, so keep keys and not pointers.
  * Returns `state_size` zeroed octets that last as long as the request. `cleanup`, unless NULL, is
- * called last however the request ends.
+ * called last however the request ends. A step may call this to hand over, which ends its state.
  */
 void *request_continue(struct request *request,
                        enum request_step (*step)(struct request *request, void *state),

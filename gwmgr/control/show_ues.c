@@ -76,7 +76,7 @@ void ues_replied(struct control *control, const Ipc__UeReply *reply)
     }
 }
 
-static void conclude(struct request *request, const struct ue_listing *listing)
+static enum request_step conclude(struct request *request, const struct ue_listing *listing)
 {
     const uint32_t id = listing->query.ue_id;
     if (listing->query.by_id && listing->found == 0) {
@@ -84,7 +84,11 @@ static void conclude(struct request *request, const struct ue_listing *listing)
     } else if (request->command.id == COMMAND_RELEASE_UE) {
         gwmgr_release_ue(request->core, id);
         reply_printf(&request->reply, "result", "The MME is asked to release UE %u.", id);
+    } else if (request->command.id == COMMAND_TRACE_UE) {
+        trace_known_ue(request, id);
+        return REQUEST_MORE;
     }
+    return REQUEST_DONE;
 }
 
 static enum request_step step(struct request *request, void *state)
@@ -92,10 +96,8 @@ static enum request_step step(struct request *request, void *state)
     struct ue_listing *listing = state;
     struct control *control = control_of(request->shell);
     struct gwmgr *core = request->core;
-    if (listing->worker == listing->end_worker) {
-        conclude(request, listing);
-        return REQUEST_DONE;
-    }
+    if (listing->worker == listing->end_worker)
+        return conclude(request, listing);
     const bool awaited = list_is_linked(&listing->node);
     const uint64_t session = core->workers[listing->worker].session;
     if (!awaited && listing->query.cursor == 0)
@@ -159,6 +161,7 @@ void show_ues(struct request *request)
                "No UEs.");
 }
 
+/* "release ue" and "trace ue" begin here too: the operator should hear of an unknown id. */
 void show_ue(struct request *request)
 {
     const uint32_t id = lookup_ue(request);
@@ -166,10 +169,4 @@ void show_ue(struct request *request)
     struct ue_listing *listing = begin(request, owner, id <= UE_ID_MASK ? owner + 1 : owner);
     listing->query.by_id = true;
     listing->query.ue_id = id;
-}
-
-/* The core would ignore an unknown id, and the operator should hear of one. */
-void act_release_ue(struct request *request)
-{
-    show_ue(request);
 }

@@ -37,7 +37,7 @@ static const struct handler handlers[COMMAND_COUNT] = {
     [COMMAND_UNBLOCK_CELL] = {.run = act_block_cell},
     [COMMAND_RESET_CELL] = {.run = act_reset_cell},
     [COMMAND_DISCONNECT_CELL] = {.run = act_disconnect_cell},
-    [COMMAND_RELEASE_UE] = {.run = act_release_ue},
+    [COMMAND_RELEASE_UE] = {.run = show_ue},
     [COMMAND_START_OVERLOAD] = {.run = act_start_overload},
     [COMMAND_STOP_OVERLOAD] = {.run = act_stop_overload},
     [COMMAND_SEND_IU_OVERLOAD] = {.run = act_send_iu_overload},
@@ -55,7 +55,7 @@ static const struct handler handlers[COMMAND_COUNT] = {
     [COMMAND_CLUSTER_CHECK] = {check_cluster, ON_STANDBY},
 
     [COMMAND_TRACE_CELL] = {.run = trace_cell},
-    [COMMAND_TRACE_UE] = {.run = trace_ue},
+    [COMMAND_TRACE_UE] = {.run = show_ue},
     [COMMAND_TRACE_MME] = {.run = trace_mme},
     [COMMAND_TRACE_X2] = {.run = trace_x2},
     [COMMAND_TRACE_IU] = {.run = trace_iu},

@@ -255,13 +255,8 @@ void trace_mme(struct request *request)
         trace->mmes[trace->mme_count] = mmes.items[trace->mme_count]->key;
 }
 
-void trace_ue(struct request *request)
+void trace_known_ue(struct request *request, uint32_t id)
 {
-    const uint32_t id = lookup_ue(request);
-    if (id > UE_ID_MASK) {
-        request_fail(request, "%u is not an id of this gateway; \"show ues\" lists them", id);
-        return;
-    }
     struct trace *trace = begin(request, TRACE_S1);
     if (trace == NULL)
         return;
