@@ -116,6 +116,7 @@ static void reply_peer(struct reply *reply, const struct cluster *cluster)
     reply_text(reply, "peer_role",
                peer != NULL && peer->role < COUNT_OF(roles) ? roles[peer->role] : NULL);
     reply_number_if(reply, "peer_epoch", peer != NULL, peer != NULL ? peer->epoch->number : 0);
+    reply_bool(reply, "peer_watched", peer != NULL && peer->watched);
     reply_text(reply, "peer_version", peer != NULL ? peer->version : NULL);
 }
 

@@ -56,6 +56,7 @@ START_TEST(a_switchover_and_back_keep_even_the_newest_ues)
     for (uint32_t turn = 0; turn < 2; turn++) {
         struct node *from = nodes[turn];
         struct node *to = nodes[1 - turn];
+        NODE_WAIT(from, node_affirms(from, "peer_watched"));
         site_check_attach(&site);
         const uint32_t ues = sim_totals(site.sim)->ues_at_cells;
         ck_assert_ptr_nonnull(

@@ -70,7 +70,7 @@ static void install(struct host *host, const struct host *other, const char *mor
 static void start_keepalived(struct host *host)
 {
     static const char command[] =
-        "PATH=$1/bin:$PATH; rm -f \"$0\"/*.pid; exec /usr/sbin/keepalived --dont-fork --vrrp "
+        "PATH=$1/bin:$PATH; exec /usr/sbin/keepalived --dont-fork --vrrp "
         "--log-console --no-syslog -f \"$0/keepalived.conf\" -p \"$0/keepalived.pid\" "
         "-r \"$0/vrrp.pid\" >>\"$0/log\" 2>&1";
     const char *folder = gateway_folder(host->node.gateway);
@@ -78,24 +78,27 @@ static void start_keepalived(struct host *host)
         host->netns, (const char *[]){"sh", "-c", command, folder, test_build_root(), NULL}, -1);
 }
 
-static void stop_keepalived(struct host *host)
+/* Both its processes, with no time for either to resign or to replace the other. */
+static void kill_keepalived(struct host *host)
 {
     if (host->keepalived == 0)
         return;
-    kill(host->keepalived, SIGTERM);
-    host->stopped = host->keepalived;
+    char text[64];
+    snprintf(text, sizeof text, "%s/vrrp.pid", gateway_folder(host->node.gateway));
+    FILE *file = fopen(text, "re");
+    ck_assert(file != NULL && fgets(text, sizeof text, file) != NULL);
+    fclose(file);
+    const pid_t child = (pid_t)strtol(text, NULL, 10);
+    ck_assert_int_gt(child, 1);
+    kill(host->keepalived, SIGSTOP);
+    kill(child, SIGKILL);
+    kill(host->keepalived, SIGKILL);
+    waitpid(host->keepalived, NULL, 0);
     host->keepalived = 0;
-}
-
-static void reap_keepalived(struct host *host)
-{
-    NODE_WAIT(&host->node, host->stopped == 0 || waitpid(host->stopped, NULL, WNOHANG) != 0);
-    host->stopped = 0;
 }
 
 void site_boot(struct node *node)
 {
-    reap_keepalived(site_host(node));
     if (gateway_pid(node->gateway, "henbgw") == 0)
         gateway_spawn(node->gateway);
     NODE_WAIT(node, gateway_notified(node->gateway, "READY=1"));
@@ -114,7 +117,7 @@ void site_kill(struct site *site, struct node *node)
     site_isolate(site, node, true);
     gateway_kill(node->gateway, "henbgw", SIGKILL);
     gateway_wait_exit(node->gateway);
-    stop_keepalived(site_host(node));
+    kill_keepalived(site_host(node));
 }
 
 bool site_holds_addresses(struct node *node)
@@ -205,23 +208,22 @@ void site_open(struct site *site, struct site_plan plan)
     site_boot(site->a);
     NODE_WAIT(site->a, node_says(site->a, "role", "active"));
     if (!plan.without_b)
-        site_boot(site->b);
+        start_keepalived(site_host(site->b));
     attach_ues(site);
     if (plan.without_b)
         return;
     site_await_pair(site->a, site->b);
     node_await_replication(site->a);
+    NODE_WAIT(site->b, node_affirms(site->b, "watched"));
 }
 
 void site_close(struct site *site)
 {
-    for (size_t i = 0; i < 2; i++)
-        stop_keepalived(&site->hosts[i]);
     sim_net_close(site->net);
     site->a->net = site->b->net = NULL;
     for (size_t i = 0; i < 2; i++) {
         struct host *host = &site->hosts[i];
-        reap_keepalived(host);
+        kill_keepalived(host);
         ck_assert_uint_eq(gateway_log_count(host->node.gateway, "Sanitizer"), 0);
         ck_assert_uint_eq(gateway_log_count(host->node.gateway, "runtime error"), 0);
         gateway_free(host->node.gateway);

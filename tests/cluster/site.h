@@ -17,7 +17,6 @@ struct host {
     struct netns *netns;
     unsigned number;
     pid_t keepalived;
-    pid_t stopped; /* a keepalived that is ending */
 };
 
 struct site {
