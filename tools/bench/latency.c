@@ -66,6 +66,7 @@ static void report(struct bench *bench, const struct figures *ours, const struct
     report_samples(bench, "bare_idle_p99_us", &bare->idle_p99_us);
     report_samples(bench, "bare_loaded_p50_us", &bare->loaded_p50_us);
     const double loaded_us = report_samples(bench, "bare_loaded_p99_us", &bare->loaded_p99_us);
+    report_samples(bench, "bare_loaded_pdus_per_second", &bare->pdus_per_second);
     const double trip_us = report_samples(bench, "zeromq_round_trip_us", round_trips_us);
     report_target(bench, "idle_p50_us", idle_us + MAX_EXTRA_ROUND_TRIPS * trip_us);
     report_target(bench, "loaded_p99_us", MAX_P99_RATIO * loaded_us);

@@ -161,10 +161,14 @@ static bool run(const struct request *request, const struct benchmark *benchmark
     getloadavg(&load, 1);
     const uint64_t began_ms = clock_monotonic_ms();
     bench_progress("%s: %s", benchmark->name, benchmark->summary);
+    const long cores = sysconf(_SC_NPROCESSORS_ONLN);
+    if (load > (double)cores)
+        bench_progress("  the load average is %.1f on %ld cores: times and ratios will be off",
+                       load, cores);
     const enum bench_outcome outcome = benchmark->run(&bench);
     if (outcome == BENCH_MEASURED) {
         report_count(&bench, "size_percent", bench.size_percent);
-        report_count(&bench, "cores", (uint64_t)sysconf(_SC_NPROCESSORS_ONLN));
+        report_count(&bench, "cores", (uint64_t)cores);
         report_number(&bench, "load_average_before", load);
         report_count(&bench, "took_s", (clock_monotonic_ms() - began_ms + 999) / 1000);
     } else {

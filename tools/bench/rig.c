@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #define AREAS_PER_ENB 250
+#define WINDOW_PARTS 10
 #define LIFE_CHECK_MS 200
 #define PROGRESS_MS 3000
 #define ANSWER_TIMEOUT_MS 15000
@@ -194,13 +195,42 @@ uint32_t rig_fill(struct rig *rig, uint32_t count)
     return rig_run_each(rig, "service", first, count) ? first : SIM_NONE;
 }
 
+struct parts {
+    uint32_t loads[WINDOW_PARTS];
+    uint32_t count;
+};
+
+/* A window opens part by part: lifetimes that begin together would move in waves for good. */
+static bool warm_up(struct rig *rig, struct sim_load load, uint32_t duration_ms,
+                    struct parts *parts)
+{
+    parts->count = load.window >= WINDOW_PARTS ? WINDOW_PARTS : 1;
+    load.window /= parts->count;
+    load.ue_count = bench_sized(rig->bench, RIG_LOAD_UES) / parts->count;
+    for (uint32_t i = 0; i < parts->count; i++) {
+        load.first_ue = rig->first_load_ue + i * load.ue_count;
+        parts->loads[i] = rig_start_load(rig, &load);
+        if (parts->loads[i] == SIM_NONE || !rig_run_for(rig, duration_ms / parts->count))
+            return false;
+    }
+    return true;
+}
+
+static bool drain(struct rig *rig, const struct parts *parts)
+{
+    bool good = true;
+    for (uint32_t i = 0; i < parts->count; i++)
+        sim_load_stop(rig->sim, parts->loads[i]);
+    for (uint32_t i = 0; good && i < parts->count; i++)
+        good = rig_finish_load(rig, parts->loads[i]);
+    return good && RIG_AWAIT(rig, sim_is_quiet(rig->sim));
+}
+
 bool rig_measure(struct rig *rig, struct sim_load load, uint32_t duration_ms,
                  struct measurement *measurement)
 {
-    load.first_ue = rig->first_load_ue;
-    load.ue_count = bench_sized(rig->bench, RIG_LOAD_UES);
-    const uint32_t number = rig_start_load(rig, &load);
-    if (number == SIM_NONE || !rig_run_for(rig, duration_ms / 4))
+    struct parts parts = {0};
+    if (!warm_up(rig, load, duration_ms / 4, &parts))
         return false;
 
     const uint64_t *counts = sim_totals(rig->sim)->counts;
@@ -218,8 +248,7 @@ bool rig_measure(struct rig *rig, struct sim_load load, uint32_t duration_ms,
         .p50_us = (double)sim_latency_us(rig->sim, 0.5) / 2,
         .p99_us = (double)sim_latency_us(rig->sim, 0.99) / 2,
     };
-    sim_load_stop(rig->sim, number);
-    return rig_finish_load(rig, number) && RIG_AWAIT(rig, sim_is_quiet(rig->sim));
+    return drain(rig, &parts);
 }
 
 void report_harm(struct bench *bench, const struct harm *harm)
