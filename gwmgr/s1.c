@@ -173,6 +173,7 @@ static void *open_s1(struct shell *shell, struct error *error)
         .oversized = on_oversized,
         .ended = on_ended,
     };
+    s1->sides[SIDE_MME].trusted = true;
     set_limits(s1, NULL);
     return s1;
 }

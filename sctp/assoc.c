@@ -227,15 +227,27 @@ static bool read_once(struct assoc *assoc)
     return true;
 }
 
+static void fall_behind(struct assoc *assoc, uint64_t since_ms)
+{
+    struct assoc_stack *stack = assoc->stack;
+    const uint64_t now_ms = uv_now(stack->loop);
+    assoc->behind_since_ms = since_ms != 0 ? since_ms : now_ms;
+    if (assoc->service->trusted)
+        stack->input_delay_ms = MAX_OF(stack->input_delay_ms, now_ms - assoc->behind_since_ms);
+    assoc_wake(assoc, true, false);
+}
+
 void assoc_read(struct assoc *assoc)
 {
+    const uint64_t behind_since_ms = assoc->behind_since_ms;
+    assoc->behind_since_ms = 0;
     for (size_t reads = 0; assoc->state != ASSOC_DEAD; reads++) {
         if (assoc->state == ASSOC_DOOMED) {
             end(assoc, assoc->doom);
             return;
         }
         if (reads == READS_PER_TURN) {
-            assoc_wake(assoc, true, false);
+            fall_behind(assoc, behind_since_ms);
             return;
         }
         if ((assoc->paused && assoc->state == ASSOC_UP) || !read_once(assoc))

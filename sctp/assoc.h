@@ -65,6 +65,7 @@ struct assoc;
 /* How associations of one kind are served. It must outlive them. */
 struct assoc_service {
     size_t max_queue_size; /* in octets; the SCTP windows are a quarter, from 64 KiB to 4 MiB */
+    bool trusted; /* what waits unread from such a peer counts as the stack's input delay */
 
     /* A peer connected. Returns the association's `user`, or NULL to abort it. */
     void *(*accepted)(void *listener_user, struct assoc *assoc);
@@ -86,6 +87,12 @@ struct assoc_stack *assoc_stack_open(uv_loop_t *loop, const struct assoc_stack_o
 enum assoc_stack_kind assoc_stack_kind(const struct assoc_stack *stack);
 const char *assoc_stack_name(enum assoc_stack_kind kind);
 const char *assoc_end_text(enum assoc_end why);
+
+/*
+ * The longest that input has waited since the last call, where there was more of it than a turn of
+ * the loop reads. Being busy is no delay: it is 0 while each turn takes all that there is.
+ */
+uint64_t assoc_stack_take_input_delay_ms(struct assoc_stack *stack);
 
 /* Aborts what is left, without calling handlers. Run the loop afterwards to free its handles. */
 void assoc_stack_close(struct assoc_stack *stack);

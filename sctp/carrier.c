@@ -5,7 +5,10 @@
 
 #include <errno.h>
 #include <linux/errqueue.h>
+#include <linux/sockios.h>
 #include <string.h>
+#include <sys/ioctl.h>
+#include <time.h>
 #include <unistd.h>
 
 enum {
@@ -211,6 +214,18 @@ static void prepare_envelope(struct inbox *inbox, size_t index)
     };
 }
 
+/* How long ago the packet that was read last arrived. The first call starts the stamping. */
+static uint64_t last_packet_age_ms(int descriptor)
+{
+    struct timespec arrived;
+    struct timespec now;
+    if (ioctl(descriptor, SIOCGSTAMPNS, &arrived) != 0 || clock_gettime(CLOCK_REALTIME, &now) != 0)
+        return 0;
+    const int64_t age_ms =
+        (now.tv_sec - arrived.tv_sec) * 1000 + (now.tv_nsec - arrived.tv_nsec) / 1000000;
+    return age_ms > 0 ? (uint64_t)age_ms : 0;
+}
+
 static void receive_batches(struct carrier *carrier, bool errors)
 {
     const struct carriers *carriers = carrier->carriers;
@@ -225,6 +240,8 @@ static void receive_batches(struct carrier *carrier, bool errors)
         }
         carriers->handlers->batch_done(carriers->user);
     }
+    if (count == BATCH_SIZE && !errors)
+        carriers->handlers->behind(carriers->user, last_packet_age_ms(carrier->descriptor));
 }
 
 static void on_readable(uv_poll_t *poll, int status, int events)
@@ -255,6 +272,7 @@ static void configure(int descriptor, const struct net_address *address)
     }
     host_set_buffer(descriptor, SO_RCVBUF, SOCKET_BUFFER_SIZE);
     host_set_buffer(descriptor, SO_SNDBUF, SOCKET_BUFFER_SIZE);
+    last_packet_age_ms(descriptor);
 }
 
 /* Returns the descriptor, or -1. */

@@ -22,6 +22,8 @@ struct carrier_handlers {
     void (*batch_done)(void *user);
     /* carriers_flush() has work to do. */
     void (*flush_due)(void *user);
+    /* A turn left packets unread, and the last that it took had waited this long. */
+    void (*behind)(void *user, uint64_t delay_ms);
 };
 
 /* Fill in the first five, then call carriers_init(). */

@@ -90,6 +90,7 @@ struct assoc_stack {
     uv_timer_t stall_timer;
     unsigned open_handles;
     uint8_t *read_room;
+    uint64_t input_delay_ms; /* see assoc_stack_take_input_delay_ms() */
 
     struct ring listeners;
     struct ring assocs;
@@ -136,6 +137,7 @@ struct assoc {
     bool shutdown_due; /* once the queues are empty */
     bool discarding;   /* the rest of an oversized message */
     uint8_t checks_without_progress;
+    uint64_t behind_since_ms; /* 0 unless its last turn left messages unread */
 
     struct ring place; /* in `assocs`, then in `dead` */
     struct ring readable;

@@ -38,6 +38,13 @@ enum assoc_stack_kind assoc_stack_kind(const struct assoc_stack *stack)
     return stack->options.kind;
 }
 
+uint64_t assoc_stack_take_input_delay_ms(struct assoc_stack *stack)
+{
+    const uint64_t delay_ms = stack->input_delay_ms;
+    stack->input_delay_ms = 0;
+    return delay_ms;
+}
+
 size_t stack_window_size(const struct assoc_service *service)
 {
     return MIN_OF(MAX_OF(service->max_queue_size / 4, (size_t)MIN_WINDOW_SIZE),

@@ -195,6 +195,12 @@ static void on_refused(void *user, const struct route *route, struct bytes packe
     feed(wire, link, abort.octets, sizeof abort.octets);
 }
 
+static void on_behind(void *user, uint64_t delay_ms)
+{
+    struct assoc_stack *stack = ((struct wire *)user)->stack;
+    stack->input_delay_ms = MAX_OF(stack->input_delay_ms, delay_ms);
+}
+
 static void on_batch_done(void *user)
 {
     stack_serve(((struct wire *)user)->stack);
@@ -283,7 +289,7 @@ static void tune_library(const struct assoc_stack *stack)
 struct wire *wire_open(struct assoc_stack *stack, struct error *error)
 {
     static const struct carrier_handlers handlers = {on_arrived, on_refused, on_batch_done,
-                                                     on_flush_due};
+                                                     on_flush_due, on_behind};
     uint64_t random[2];
     if (library.wire != NULL) {
         error_set(error, "a process can have only one user-space SCTP stack");

@@ -299,8 +299,13 @@ void *mount_open(struct shell *shell, const struct mount_kind *kind)
     struct mount *mount = memory_new(1, sizeof(*mount));
     mount->kind = kind;
     mount->shell = shell;
-    mount->handlers =
-        (struct assoc_service){0, on_accepted, on_connected, on_received, on_oversized, on_ended};
+    mount->handlers = (struct assoc_service){
+        .accepted = on_accepted,
+        .connected = on_connected,
+        .received = on_received,
+        .oversized = on_oversized,
+        .ended = on_ended,
+    };
     return mount;
 }
 

@@ -97,9 +97,11 @@ static void attempt_once_each(uint32_t ues, enum stage_mme named)
 START_TEST(an_overload_of_30_percent_cuts_30_percent_of_the_forbidden_attempts)
 {
     const bool enforce = _i == 1;
-    stage_open((struct stage_plan){.cells = 1000,
-                                   .cell_quirks = enforce ? SIM_IGNORE_OVERLOAD : 0,
-                                   .settings = enforce ? "overload: {enforce: true}" : ""});
+    stage_open((struct stage_plan){
+        .cells = 1000,
+        .cell_quirks = enforce ? SIM_IGNORE_OVERLOAD : 0,
+        .settings = enforce ? "overload: {enforce: true, shedding: {enabled: false}}"
+                            : "overload: {shedding: {enabled: false}}"});
     start_overload(MME_A, 30);
     STAGE_WAIT(throttled(MME_A) == 300);
     attempt_once_each(2000, MME_A);
@@ -249,6 +251,28 @@ START_TEST(at_twice_an_mmes_capacity_only_new_ues_are_shed_and_no_emergency)
 }
 END_TEST
 
+START_TEST(a_manager_that_is_behind_with_reading_sheds_all_but_emergencies)
+{
+    stage_open((struct stage_plan){.cells = 400,
+                                   .settings = "overload: {shedding: {steps: 1, increase: 1m}}\n"
+                                               "recovery: {hang_timeout: 5m}"});
+    const struct crowd crowd = stage_add_ues(stage.plan.cells);
+    gateway_kill(stage.gateway, "gwmgr", SIGSTOP);
+    for (uint32_t ue = 0; ue < crowd.count; ue++)
+        ck_assert(sim_ue_attach(stage.sim, ue, &(struct sim_access){.cause = S1AP_RRC_EMERGENCY}));
+    sim_net_run_for(stage.net, 400);
+    gateway_kill(stage.gateway, "gwmgr", SIGCONT);
+    STAGE_WAIT(stage_number("show workers", "workers.shedding_steps") == stage.plan.workers);
+    attempt_once_each(100, MME_A);
+    stage_expect_agreement();
+    expect_all_admitted(SIM_NONE, S1AP_RRC_EMERGENCY);
+    expect_all_admitted(MME_A, S1AP_RRC_EMERGENCY);
+    ck_assert_uint_eq(sim_attempts(stage.sim, MME_A, S1AP_RRC_MO_SIGNALLING).admitted, 0);
+    stage_expect_served(crowd);
+    stage_close();
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     Suite *suite = suite_create("overload");
@@ -260,5 +284,7 @@ Suite *test_suite(void)
     TCase *own = test_case(suite, "own");
     tcase_add_test(own, at_twice_a_workers_capacity_only_new_ues_are_shed_and_no_emergency);
     tcase_add_test(own, at_twice_an_mmes_capacity_only_new_ues_are_shed_and_no_emergency);
+    tcase_add_test(test_case(suite, "manager"),
+                   a_manager_that_is_behind_with_reading_sheds_all_but_emergencies);
     return suite;
 }

@@ -53,8 +53,13 @@ static void on_ended(void *user, enum assoc_end why)
     peer->up = false;
 }
 
-static const struct assoc_service service = {MAX_QUEUE_SIZE, on_accepted, on_connected,
-                                             on_received,    NULL,        on_ended};
+static const struct assoc_service service = {
+    .max_queue_size = MAX_QUEUE_SIZE,
+    .accepted = on_accepted,
+    .connected = on_connected,
+    .received = on_received,
+    .ended = on_ended,
+};
 
 static void on_tick(uv_timer_t *timer)
 {
