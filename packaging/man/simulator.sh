@@ -16,7 +16,12 @@ function verbatim(wanted) {
 /^Usage: / { print ".SS " substr($0, 8); next }
 /^Options:$/ { options = 1; next }
 /^$/ { verbatim(0); options = 0; gap = NR > 2; next }
-options { split(substr($0, 3), part, /   */); print ".TP\n.B " part[1] "\n\\&" part[2]; gap = 0; next }
+options {
+    split(substr($0, 3), part, /   */)
+    print ".TP\n.B " part[1] "\n\\&" part[2]
+    gap = 0
+    next
+}
 gap { print ".PP"; gap = 0 }
 { verbatim(sub(/^  /, "")); print "\\&" $0 }
 END { verbatim(0) }'

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# What `meson install` installs is complete, agrees with itself, and carries the simulator's traffic.
+# What `meson install` installs is complete, agrees with itself, and carries simulated traffic.
 #
 # Usage: install_test.sh BUILD_FOLDER PREFIX    after ninja has built everything
 set -euo pipefail
