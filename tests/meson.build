@@ -2,7 +2,7 @@ check = dependency('check')
 
 test_support = declare_dependency(
   dependencies: [check, base],
-  link_with: static_library('test_support', 'support/main.c',
+  link_with: static_library('test_support', 'support/main.c', 'support/test.c',
     'support/disk.c', 'support/gateway.c', 'support/netns.c', 'support/uml.c',
     'support/traffic.c', 'support/tshark.c',
     c_args: ['-DSOURCE_ROOT="@0@"'.format(meson.project_source_root()),
@@ -34,6 +34,8 @@ subdir('cluster')
 subdir('e2e')
 subdir('s1')
 subdir('cli')
+subdir('fuzz')
+subdir('hardening')
 subdir('install')
 subdir('bench')
 

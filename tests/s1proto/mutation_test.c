@@ -1,148 +1,20 @@
-/* Damaged PDUs through every reader and editor. The sanitizers judge, with a few invariants. */
+/* Systematically cut and damaged PDUs through every reader and editor: see tests/fuzz/s1ap.c. */
 #include "aper/builder.h"
-#include "s1proto/area.h"
-#include "s1proto/management.h"
-#include "s1proto/status.h"
-#include "s1proto/ue.h"
+#include "tests/fuzz/fuzz.h"
 #include "tests/s1proto/fixture.h"
-
-#include <string.h>
 
 #define FLIPS_PER_PDU 150
 #define MAX_CUT 300 /* an IE is cut at every length up to this */
 
-/* Check's own assertions write to a file when they pass, which is too slow here. */
-#define REQUIRE(condition)                         \
-    do {                                           \
-        if (!(condition))                          \
-            ck_abort_msg("%s failed", #condition); \
-    } while (0)
-
 static struct aper_pdu pdu;
-static struct aper_pdu result;
-static struct buffer out;
 static struct buffer damaged;
 static size_t indexed_count;
-
-/* Indexes what was built, and empties `out` for the next. */
-static void require_well_framed(void)
-{
-    REQUIRE(aper_index(&result, buffer_bytes(&out)) == APER_OK);
-    out.size = 0;
-}
-
-static void run_ue_readers(void)
-{
-    static struct s1ap_status status;
-    struct s1ap_new_ue ue;
-    struct s1ap_ecgi cell;
-    struct s1ap_reroute reroute;
-    struct enb_id enb;
-    uint32_t number = 0;
-    s1ap_read_new_ue(&pdu, &ue);
-    REQUIRE(ue.rrc_cause < S1AP_RRC_CAUSE_COUNT);
-    REQUIRE(!s1ap_read_target_enb(&pdu, &enb) || enb.value >> enb_kind_bits(enb.kind) == 0);
-    s1ap_read_target_cell(&pdu, &cell);
-    s1ap_read_csg_id(&pdu, &number);
-    s1ap_read_reroute(&pdu, &reroute, &out);
-    s1ap_read_status(&pdu, &status);
-    out.size = 0;
-    s1ap_describe(&pdu, &out);
-    REQUIRE(strchr(buffer_text(&out), '\n') == NULL && strlen(buffer_text(&out)) == out.size);
-    out.size = 0;
-}
-
-static void run_ue_editors(void)
-{
-    static const struct s1ap_gummei gummei = {PLMN, 1, 2};
-    struct s1ap_ue_ids before;
-    struct s1ap_ue_ids after;
-    const bool readable = s1ap_read_ue_ids(&pdu, &before);
-    struct s1ap_relay_edit edit = {.ids = both_ids(70000, 300)};
-    for (int round = 0; round < 2; round++) {
-        s1ap_rewrite(&pdu, &edit, &out);
-        require_well_framed();
-        REQUIRE(!readable || s1ap_read_ue_ids(&result, &after));
-        REQUIRE(!readable || after.mme_id == (before.has_mme_id ? 70000 : 0));
-        REQUIRE(!readable || after.enb_id == (before.has_enb_id ? 300 : 0));
-        edit.gummei = &gummei;
-        edit.mme_id_2 = &edit.ids.mme_id;
-        edit.target = &sample_enbs[ENB_LONG_MACRO];
-    }
-    s1ap_rewrite_rerouted(&pdu, &pdu, 1, &out);
-    require_well_framed();
-}
-
-/* Whatever is accepted can be built again, and then read again. */
-static void run_management(void)
-{
-    static struct s1ap_enb_config enb;
-    static struct s1ap_mme_config mme;
-    static struct s1ap_reset reset;
-    static struct s1ap_overload overload;
-    if (s1ap_read_enb_config(&pdu, &enb)) {
-        s1ap_build_enb_update(&enb, &out);
-        require_well_framed();
-        REQUIRE(s1ap_read_enb_config(&result, &enb));
-    }
-    if (s1ap_read_mme_config(&pdu, &mme)) {
-        s1ap_build_mme_update(&mme, &out);
-        require_well_framed();
-        REQUIRE(s1ap_read_mme_config(&result, &mme));
-    }
-    if (s1ap_read_reset(&pdu, &reset)) {
-        s1ap_build_reset(&reset, &out);
-        require_well_framed();
-        REQUIRE(s1ap_read_reset(&result, &reset) && reset.cause != S1AP_CAUSE_ABSENT);
-    }
-    if (s1ap_read_overload(&pdu, 65000, &overload)) {
-        s1ap_build_overload_start(&overload, 65000, &out);
-        require_well_framed();
-        REQUIRE(s1ap_read_overload(&result, 65000, &overload));
-    }
-}
-
-static void run_areas(void)
-{
-    static struct s1ap_paging paging;
-    static struct s1ap_warning warning;
-    struct s1ap_transfer transfer;
-    s1ap_read_paging(&pdu, &paging);
-    s1ap_read_warning(&pdu, &warning);
-    s1ap_read_transfer(&pdu, &transfer);
-    s1ap_rewrite_transfer(&pdu, &out);
-    require_well_framed();
-    s1ap_rewrite_pws_indication(&pdu, sample_enbs[ENB_HOME], &out);
-    require_well_framed();
-
-    const struct enb_id from = {PLMN, ENB_MACRO, 0x200};
-    struct s1ap_warning_report *report = s1ap_warning_report_new(
-        pdu.header.procedure == S1AP_KILL ? S1AP_KILL : S1AP_WRITE_REPLACE_WARNING, 100);
-    s1ap_warning_report_add(report, &pdu, from);
-    s1ap_build_warning_response(report, 1, 2, &out);
-    require_well_framed();
-    REQUIRE(s1ap_warning_report_add(report, &result, from));
-    s1ap_warning_report_free(report);
-}
 
 static void run_everything(struct bytes octets)
 {
     uint8_t *exact = memory_copy(octets.data, octets.size);
-    const enum aper_status status = aper_index(&pdu, (struct bytes){exact, octets.size});
-    if (status != APER_BAD_HEADER) {
-        struct s1ap_fault fault;
-        s1ap_check(&pdu, 0, &fault);
-        s1ap_build_refusal(&pdu, S1AP_CAUSE_TRANSFER_SYNTAX_ERROR, &fault.diagnostics, &out);
-        require_well_framed();
-        REQUIRE(s1ap_check(&result, 0, &fault));
-        run_ue_readers();
-    }
-    if (status == APER_OK) {
-        indexed_count++;
-        run_ue_editors();
-        run_management();
-        run_areas();
-    }
+    indexed_count += aper_index(&pdu, octets) == APER_OK;
+    fuzz_s1ap((struct bytes){exact, octets.size});
     free(exact);
 }
 

@@ -12,6 +12,7 @@ TCase *test_case(Suite *suite, const char *name);
 
 /* Call from test_suite() in place of adding a test that cannot run here. */
 void test_skipped(const char *name, const char *why);
+int test_skipped_count(void);
 
 /* The checkout and the build folder, as absolute paths. */
 const char *test_source_root(void);

@@ -1,0 +1,1 @@
+suites += [['hardening', files('abuse_test.c'), [cli_rig, world]]]
