@@ -67,7 +67,12 @@ void rig_prepare(const struct venue *venue)
     rig = (struct rig){
         .venue = *venue,
         .options = peer_stack_options(venue->kind),
-        .service = {16 * 1024 * 1024, accepted, connected, received, oversized, ended},
+        .service = {.max_queue_size = 16 * 1024 * 1024,
+                    .accepted = accepted,
+                    .connected = connected,
+                    .received = received,
+                    .oversized = oversized,
+                    .ended = ended},
     };
     rig.options.streams = 2 * PEER_STREAMS;
     rig.options.max_message_size = RIG_MAX_MESSAGE_SIZE;
