@@ -99,6 +99,7 @@ struct conf_shedding {
     bool enabled;
     uint32_t worker_backlog; /* events */
     uint64_t mme_queue_size;
+    uint32_t input_delay_ms; /* 0: no signal */
     struct steps_settings steps;
 };
 

@@ -196,8 +196,9 @@ static const struct conf_field shedding[] = {
     {BOOL("enabled", enabled, "true")},
     {NUMBER("worker_backlog", worker_backlog, "20000", 1, 100000000)},
     {SIZE("mme_queue_size", mme_queue_size, "4MiB", 1, 16 * GIB)},
+    {DURATION("input_delay", input_delay_ms, "150ms", 0, HOUR)},
     {NUMBER("steps", steps.count, "8", 1, 100)},
-    {DURATION("ignore", steps.ignore_ms, "50ms", 0, HOUR)},
+    {DURATION("ignore", steps.ignore_ms, "200ms", 0, HOUR)},
     {DURATION("increase", steps.increase_ms, "500ms", 1, HOUR)},
     {NULL},
 };

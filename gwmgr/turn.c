@@ -5,8 +5,6 @@
 
 /* So that busy workers cannot keep the loop from the associations. */
 #define MAX_FRAMES_A_TURN 64
-/* Input that waits longer shows that the manager itself is overloaded. It is below SCTP's RTO. */
-#define CONGESTED_DELAY_MS 150
 
 static uint64_t set_time(struct shell *shell)
 {
@@ -91,7 +89,9 @@ static void on_tick(uv_timer_t *timer)
         if (services[id] != NULL && services[id]->tick != NULL)
             services[id]->tick(shell->services[id], now_ms);
     }
-    if (assoc_stack_take_input_delay_ms(shell->stack) > CONGESTED_DELAY_MS && shell->core != NULL)
+    const uint32_t limit_ms = shell->conf->overload.shedding.input_delay_ms;
+    if (assoc_stack_take_input_delay_ms(shell->stack) > limit_ms && limit_ms > 0 &&
+        shell->core != NULL)
         gwmgr_congested(shell->core);
     holds_tick(shell);
     orders_tick(shell, now_ms);

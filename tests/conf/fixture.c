@@ -41,7 +41,7 @@ const char fixture_everything[] =
     "  rotate_every: 31s\n"
     "  guard: 32s\n"
     "  shedding: {enabled: false, worker_backlog: 33, mme_queue_size: 34, steps: 35,\n"
-    "    ignore: 36ms, increase: 37ms}\n"
+    "    ignore: 36ms, increase: 37ms, input_delay: 38ms}\n"
     "recovery: {overload_stop_after: 41s, renew_overload: true, retain_for: 42s,\n"
     "  checkpoint_interval: 43ms, hang_timeout: 44s, journal_size: 45MiB, store_size: 46GiB}\n"
     "log: {level: debug, format: json}\n"

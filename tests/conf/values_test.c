@@ -66,7 +66,8 @@ START_TEST(the_limits_and_timers_reach_their_fields)
                32000, overload->enforce, true, overload->refuse_when_all_congested, true);
     const struct conf_shedding *shedding = &overload->shedding;
     EXPECT_ALL(shedding->worker_backlog, 33, shedding->mme_queue_size, 34, shedding->steps.count,
-               35, shedding->steps.ignore_ms, 36, shedding->steps.increase_ms, 37);
+               35, shedding->steps.ignore_ms, 36, shedding->steps.increase_ms, 37,
+               shedding->input_delay_ms, 38);
     const struct conf_recovery *recovery = &conf->recovery;
     EXPECT_ALL(recovery->overload_stop_after_ms, 41000, recovery->retain_for_ms, 42000,
                recovery->checkpoint_interval_ms, 43, recovery->hang_timeout_ms, 44000,

@@ -221,7 +221,7 @@ static uint32_t cell_of_worker(uint32_t worker)
 
 START_TEST(a_workers_backlog_sheds_at_its_cells_alone)
 {
-    begin(WORLD_CONF "overload: {shedding: {worker_backlog: 100}}\n");
+    begin(WORLD_CONF "overload: {shedding: {worker_backlog: 100, ignore: 50ms}}\n");
     const uint32_t busy = sim_attach_at(world->sim, cell_of_worker(0));
     world_run(world);
     world->workers[0].stalled = true;

@@ -216,8 +216,9 @@ static uint64_t offer_twice_the_capacity(struct crowd standing, const char *comm
 START_TEST(at_twice_a_workers_capacity_only_new_ues_are_shed_and_no_emergency)
 {
     stage_open((struct stage_plan){.workers = 1,
-                                   .settings = "overload: {shedding: {worker_backlog: 250}}\n"
-                                               "recovery: {hang_timeout: 5m}"});
+                                   .settings =
+                                       "overload: {shedding: {worker_backlog: 250, ignore: 50ms}}\n"
+                                       "recovery: {hang_timeout: 5m}"});
     const struct crowd standing = stage_attach(48);
     const pid_t worker = gateway_pid(stage.gateway, "sessmgr.0");
     const pid_t brake = start_brake(worker);
@@ -233,10 +234,11 @@ END_TEST
 
 START_TEST(at_twice_an_mmes_capacity_only_new_ues_are_shed_and_no_emergency)
 {
-    stage_open((struct stage_plan){.mmes = "a",
-                                   .mme_queue_size = 256 << 10,
-                                   .settings = "overload: {shedding: {mme_queue_size: 4KiB}}\n"
-                                               "limits: {mme_queue_size: 256KiB}"});
+    stage_open((struct stage_plan){
+        .mmes = "a",
+        .mme_queue_size = 256 << 10,
+        .settings = "overload: {shedding: {mme_queue_size: 4KiB, ignore: 50ms}}\n"
+                    "limits: {mme_queue_size: 256KiB}"});
     const struct crowd standing = stage_attach(48);
     slow_mme.link = sim_mme_link(stage.sim, MME_A, 0, NULL);
     sim_set_tap(stage.sim, count_taken, NULL);

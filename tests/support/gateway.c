@@ -183,6 +183,8 @@ static void write_conf(struct gateway *gateway, char *text)
         fputs("\nstate_dir: state\n", file);
     if (strstr(text, "run_dir") == NULL)
         fputs("\nrun_dir: run\n", file);
+    if (strstr(text, "overload:") == NULL)
+        fputs("\noverload: {shedding: {input_delay: 0}}\n", file);
     ck_assert_int_eq(fclose(file), 0);
     free(text);
 }

@@ -36,7 +36,7 @@ uint16_t gateway_port(struct gateway *gateway, const char *name);
 /*
  * Writes the folder's henbgw.yaml, also under a running gateway. Each "@NAME@" (letters, digits,
  * '_' and '-') becomes gateway_port(NAME). Where the text names no `state_dir` or `run_dir`, they
- * are "state" and "run" in the folder.
+ * are "state" and "run" in the folder. Where it has no `overload`, a slow machine sheds nothing.
  */
 void gateway_configure(struct gateway *gateway, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
