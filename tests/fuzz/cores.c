@@ -7,6 +7,8 @@
 #include "s1proto/ue.h"
 #include "tests/fuzz/scene.h"
 
+#include <stdio.h>
+
 #define MAX_STEPS 200
 #define MAX_DRAIN_MS 5000
 #define RANDOM_SEEDS 24
@@ -189,14 +191,22 @@ static void require_nothing_left(struct world *world)
     for (uint32_t i = 0; i < world->raw_links; i++)
         world_cut(world, WORLD_RAW_LINK + i);
     world_run(world);
-    /* Those that a cell left looking alive. */
-    while (world->core->cells.count > 0)
-        gwmgr_disconnect_cell(world->core, world->core->cells.items[0]);
-    for (uint32_t ms = 0; ms < MAX_DRAIN_MS && (ms == 0 || holds_anything(world)); ms += 100)
+    for (uint32_t ms = 0; ms < MAX_DRAIN_MS && (ms == 0 || holds_anything(world)); ms += 100) {
+        /* On an association that was left looking alive, a waiting S1 Setup may succeed late. */
+        while (world->core->cells.count > 0)
+            gwmgr_disconnect_cell(world->core, world->core->cells.items[0]);
         world_wait(world, 100);
-    if (holds_anything(world))
-        world_print(world);
-    REQUIRE(!holds_anything(world));
+    }
+    if (!holds_anything(world))
+        return;
+    world_print(world);
+    fputs(buffer_text(&world->log), stderr);
+    world_ues(world);
+    VEC_EACH (view, world->listed)
+        fprintf(stderr, "UE %u is %s\n", view->id, view->state);
+    ck_abort_msg("the store still has %zu cells and %zu UEs",
+                 memory_store_count(&world->store, TABLE_CELLS),
+                 memory_store_count(&world->store, TABLE_UES));
 }
 
 void fuzz_cores(struct bytes input)
