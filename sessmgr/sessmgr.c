@@ -20,6 +20,7 @@ static void recycle(struct records *records)
     (records->data.capacity > KEPT_BUFFER_SIZE ? records_free : records_clear)(records);
 }
 
+/* With the outputs that changed them, so that the manager never shows a count that lags. */
 static void report_counts(struct sessmgr *worker)
 {
     struct contexts *all = &worker->all;
@@ -48,7 +49,6 @@ static void on_tick(struct sessmgr *worker, const struct record *event)
         overload_timer_expired(worker);
     if (all->retain_until_ms != 0 && all->retain_until_ms <= worker->now_ms)
         cells_end_retention(worker);
-    report_counts(worker);
 }
 
 static void on_settings(struct sessmgr *worker, const struct record *event)
@@ -168,6 +168,7 @@ static bool handle_events(struct sessmgr *worker, struct bytes packed)
     }
     worker->last_event = events->first + reader.index - 1;
     worker->current = true;
+    report_counts(worker);
     send_outputs(worker);
     if (worker->snapshot_due || worker->checkpoint_at_ms <= worker->now_ms)
         send_checkpoint(worker);
