@@ -1,9 +1,12 @@
 /* Log lines, and the list of the latest refusals. */
 #include "gwmgr/core/links.h"
+#include "gwmgr/core/procedures.h"
 
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
+
+#define HEADER_SIZE 3
 
 #define FORMAT(text, format)                              \
     do {                                                  \
@@ -70,6 +73,54 @@ static bool is_routine(enum drop reason)
     return reason == DROP_MME_OVERLOAD || reason == DROP_MME_RATE || reason == DROP_SHED;
 }
 
+static bool is_anonymous(uint16_t ie)
+{
+    static const uint16_t ies[] = {S1AP_IE_MME_UE_ID,
+                                   S1AP_IE_ENB_UE_ID,
+                                   S1AP_IE_SOURCE_MME_UE_ID,
+                                   S1AP_IE_UE_IDS,
+                                   S1AP_IE_CAUSE,
+                                   S1AP_IE_CRITICALITY_DIAGNOSTICS,
+                                   S1AP_IE_TAI,
+                                   S1AP_IE_TAI_LIST,
+                                   S1AP_IE_EUTRAN_CGI,
+                                   S1AP_IE_TARGET_ID,
+                                   S1AP_IE_GUMMEI,
+                                   S1AP_IE_SOURCE_MME_GUMMEI,
+                                   S1AP_IE_CSG_ID,
+                                   S1AP_IE_CELL_ACCESS_MODE,
+                                   S1AP_IE_RRC_ESTABLISHMENT_CAUSE};
+    for (size_t i = 0; i < COUNT_OF(ies); i++)
+        if (ies[i] == ie)
+            return true;
+    return false;
+}
+
+/* NAS messages, identities and keys are for traces alone. Only a broken PDU cannot be told apart.
+ */
+static void keep_octets(struct error_entry *entry, struct bytes octets)
+{
+    const size_t kept = MIN_OF(octets.size, sizeof entry->octets);
+    if (kept == 0)
+        return;
+    memcpy(entry->octets, octets.data, kept);
+    struct aper_pdu *pdu = memory_new(1, sizeof *pdu);
+    const bool indexed = aper_index(pdu, octets) == APER_OK;
+    const bool of_a_ue = procedure_of(pdu->header.procedure)->treatment != TERMINATED ||
+                         pdu->header.procedure == S1AP_REROUTE_NAS_REQUEST;
+    for (size_t i = 0; indexed && of_a_ue && i < pdu->ie_count; i++) {
+        const struct bytes value = pdu->ies[i].value;
+        const size_t at = (uintptr_t)value.data - (uintptr_t)octets.data;
+        /* A value that was joined from fragments has no place here, so all but the header goes. */
+        if (at > octets.size)
+            memset(entry->octets + HEADER_SIZE, 0, kept - HEADER_SIZE);
+        else if (at < kept && !is_anonymous(pdu->ies[i].id))
+            memset(entry->octets + at, 0, MIN_OF(value.size, kept - at));
+    }
+    aper_pdu_free(pdu);
+    free(pdu);
+}
+
 static void note(struct gwmgr *core, const struct link *link, const struct label *name,
                  enum drop reason, const char *text)
 {
@@ -83,8 +134,7 @@ static void note(struct gwmgr *core, const struct link *link, const struct label
     *entry = (struct error_entry){
         .unix_ms = gwmgr_unix_ms(core), .reason = reason, .pdu_size = core->octets.size};
     snprintf(entry->text, sizeof entry->text, "%s", text);
-    if (core->octets.size > 0)
-        memcpy(entry->octets, core->octets.data, MIN_OF(core->octets.size, sizeof entry->octets));
+    keep_octets(entry, core->octets);
     if (link != NULL) {
         entry->peer_kind = link->mme != NULL ? "mme" : "cell";
         entry->peer = name != NULL ? *name : name_of(link);

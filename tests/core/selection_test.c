@@ -1,6 +1,8 @@
 /* Which MME a new UE gets under overload, and whom the gateway's own overload sheds. */
 #include "tests/core/common.h"
 
+#include "s1proto/ue.h"
+
 #define CELLS 10
 
 static struct world *world;
@@ -155,6 +157,29 @@ START_TEST(a_refusal_is_a_release_command_and_leaves_no_context)
 }
 END_TEST
 
+START_TEST(the_list_of_errors_keeps_no_nas_message_or_identity_of_a_refused_ue)
+{
+    static struct aper_pdu pdu;
+    begin(WORLD_CONF "overload: {enforce: true}\n");
+    start_overload(world, 0, S1AP_REJECT_SIGNALLING, 0);
+    try_at(0, naming_a(S1AP_RRC_MO_DATA, false));
+    world_run(world);
+    const struct error_entry *entry = &world->core->errors.entries[0];
+    ck_assert_int_eq(aper_index(&pdu, (struct bytes){entry->octets, entry->pdu_size}), APER_OK);
+    static const uint16_t hidden[] = {S1AP_IE_NAS_PDU, S1AP_IE_S_TMSI};
+    for (size_t i = 0; i < COUNT_OF(hidden); i++) {
+        const struct bytes value = aper_find(&pdu, hidden[i])->value;
+        ck_assert_uint_gt(value.size, 0);
+        for (size_t j = 0; j < value.size; j++)
+            ck_assert_uint_eq(value.data[j], 0);
+    }
+    struct s1ap_tai tai;
+    ck_assert(s1ap_read_tai(&pdu, &tai));
+    ck_assert_uint_eq(tai.plmn, WORLD_PLMN);
+    world_finish(world);
+}
+END_TEST
+
 START_TEST(a_drained_mme_gets_only_the_ues_that_name_it)
 {
     begin(WORLD_CONF);
@@ -290,6 +315,7 @@ Suite *test_suite(void)
     tcase_add_loop_test(congested, enforce_refuses_from_listed_cells_what_the_action_forbids, 0,
                         S1AP_OVERLOAD_ACTION_COUNT);
     tcase_add_test(congested, a_refusal_is_a_release_command_and_leaves_no_context);
+    tcase_add_test(congested, the_list_of_errors_keeps_no_nas_message_or_identity_of_a_refused_ue);
     tcase_add_test(congested, a_drained_mme_gets_only_the_ues_that_name_it);
     TCase *own = test_case(suite, "shedding");
     tcase_add_test(own, a_long_send_queue_sheds_step_by_step_from_the_lowest_priority);
