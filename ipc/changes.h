@@ -35,7 +35,6 @@ enum table {
     TABLE_X2 = 21,
     TABLE_PAIRS = 22,
     TABLE_IU = 23,
-    TABLE_OPERATOR = 24,
     TABLE_CLUSTER = 25, /* Epoch */
 };
 

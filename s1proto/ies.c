@@ -90,13 +90,6 @@ struct s1ap_s_tmsi s1ap_get_s_tmsi(struct aper_reader *reader)
     return s_tmsi;
 }
 
-void s1ap_put_s_tmsi(struct aper_writer *writer, struct s1ap_s_tmsi s_tmsi)
-{
-    aper_put_sequence(writer, 0, 0);
-    aper_put_fixed(writer, s_tmsi.code, 8);
-    aper_put_fixed(writer, s_tmsi.m_tmsi, 32);
-}
-
 struct enb_id s1ap_get_located_enb(struct aper_reader *reader)
 {
     const struct aper_sequence sequence = aper_get_sequence(reader, 0);

@@ -29,7 +29,6 @@ struct s1ap_gummei s1ap_get_gummei(struct aper_reader *reader);
 void s1ap_put_gummei(struct aper_writer *writer, struct s1ap_gummei gummei);
 
 struct s1ap_s_tmsi s1ap_get_s_tmsi(struct aper_reader *reader);
-void s1ap_put_s_tmsi(struct aper_writer *writer, struct s1ap_s_tmsi s_tmsi);
 
 /* A Global eNB ID with its Selected TAI, as in Target eNB-ID. */
 struct enb_id s1ap_get_located_enb(struct aper_reader *reader);

@@ -28,9 +28,6 @@ bool sim_ue_service_request(struct sim *sim, uint32_t ue, const struct sim_acces
 /* Adds a UE at the cell and attaches it. Returns the UE, or SIM_NONE if the cell is not set up. */
 uint32_t sim_attach_at(struct sim *sim, uint32_t cell);
 
-/* Lets an idle UE camp on another cell. */
-bool sim_ue_move(struct sim *sim, uint32_t ue, uint32_t cell);
-
 /* `count` NAS messages in a row, each of which the MME answers. `padding` octets lengthen each. */
 bool sim_ue_ping(struct sim *sim, uint32_t ue, uint32_t count, size_t padding);
 

@@ -117,15 +117,6 @@ uint32_t sim_attach_at(struct sim *sim, uint32_t cell)
     return sim_ue_attach(sim, ue, NULL) ? ue : SIM_NONE;
 }
 
-bool sim_ue_move(struct sim *sim, uint32_t ue, uint32_t cell)
-{
-    struct ue *self = &sim->ues.items[ue];
-    if (self->busy || self->context != NULL || cell >= sim->cells.count)
-        return false;
-    self->cell = cell;
-    return true;
-}
-
 void ue_await_paging(struct sim *sim, uint32_t ue)
 {
     open_context(sim, ue, PAGED);

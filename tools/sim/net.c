@@ -375,25 +375,9 @@ bool sim_net_turn(struct sim_net *net, uint64_t deadline_ms)
     return true;
 }
 
-bool sim_net_run_until(struct sim_net *net, sim_condition *condition, void *argument,
-                       uint32_t limit_ms)
-{
-    return SIM_NET_AWAIT(net, condition(net->sim, argument), limit_ms);
-}
-
 bool sim_net_run_until_ready(struct sim_net *net, uint32_t limit_ms)
 {
     return SIM_NET_AWAIT(net, sim_cells_ready(net->sim), limit_ms);
-}
-
-bool sim_net_run_until_quiet(struct sim_net *net, uint32_t limit_ms)
-{
-    return SIM_NET_AWAIT(net, sim_is_quiet(net->sim), limit_ms);
-}
-
-bool sim_net_run_until_enbs(struct sim_net *net, uint32_t count, uint32_t limit_ms)
-{
-    return SIM_NET_AWAIT(net, sim_totals(net->sim)->enbs_ready >= count, limit_ms);
 }
 
 bool sim_net_run_until_agreed(struct sim_net *net, uint32_t limit_ms)

@@ -8,9 +8,9 @@
  *     sim_add_cells_of(sim, conf, 10, NULL);
  *     sim_net_run_until_ready(net, 30000);
  *     uint32_t ue = sim_attach_at(sim, 0);
- *     sim_net_run_until_quiet(net, 30000);
+ *     sim_net_run_until_agreed(net, 30000);
  *
- * The peers live only while the loop runs, so wait for other things inside sim_net_run_until().
+ * The peers live only while the loop runs, so wait for other things inside SIM_NET_AWAIT().
  */
 #pragma once
 
@@ -66,17 +66,8 @@ void sim_net_stop_mme(struct sim_net *net, uint32_t mme);
 /* The link's peer stops reading, as behind a path with the wrong MTU. */
 void sim_net_pause(struct sim_net *net, uint32_t link, bool paused);
 
-/* Asked after each turn of the loop, which turns at least every few milliseconds. */
-typedef bool sim_condition(struct sim *sim, void *argument);
-
 /* These are false where the time ran out first. */
-bool sim_net_run_until(struct sim_net *net, sim_condition *condition, void *argument,
-                       uint32_t limit_ms);
 bool sim_net_run_until_ready(struct sim_net *net, uint32_t limit_ms); /* sim_cells_ready() */
-bool sim_net_run_until_quiet(struct sim_net *net, uint32_t limit_ms); /* sim_is_quiet() */
-
-/* Until the MMEs have `count` eNBs set up between them. */
-bool sim_net_run_until_enbs(struct sim_net *net, uint32_t count, uint32_t limit_ms);
 
 /* Until quiet, and cells and MMEs agree on which UEs exist. */
 bool sim_net_run_until_agreed(struct sim_net *net, uint32_t limit_ms);
