@@ -28,7 +28,7 @@ uint64_t heap_pop(struct heap *heap)
     return smallest;
 }
 
-static int compare(const void *a, const void *b)
+int u64_compare(const void *a, const void *b)
 {
     const uint64_t left = *(const uint64_t *)a;
     const uint64_t right = *(const uint64_t *)b;
@@ -38,5 +38,5 @@ static int compare(const void *a, const void *b)
 void u64_vec_sort(u64_vec *values)
 {
     if (values->count > 1)
-        qsort(values->items, values->count, sizeof *values->items, compare);
+        qsort(values->items, values->count, sizeof *values->items, u64_compare);
 }

@@ -17,4 +17,6 @@ void heap_push(struct heap *heap, uint64_t value);
 /* The heap must not be empty. */
 uint64_t heap_pop(struct heap *heap);
 
+/* For qsort() and bsearch(). */
+int u64_compare(const void *a, const void *b);
 void u64_vec_sort(u64_vec *values);

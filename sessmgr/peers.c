@@ -122,18 +122,11 @@ static void restart_timers(struct sessmgr *worker)
     all->no_timer_before_ms = all->overload_stop_at_ms = all->retain_until_ms = 0;
 }
 
-static int compare_links(const void *a, const void *b)
-{
-    const uint64_t left = *(const uint64_t *)a;
-    const uint64_t right = *(const uint64_t *)b;
-    return (left > right) - (left < right);
-}
-
 static void resync_cell(struct sessmgr *worker, struct enb_context *cell, const Ipc__Resync *resync)
 {
     struct contexts *all = &worker->all;
     if (resync->n_links > 0 && bsearch(&cell->link, resync->links, resync->n_links,
-                                       sizeof *resync->links, compare_links) != NULL) {
+                                       sizeof *resync->links, u64_compare) != NULL) {
         checkpoint_pack_cell(worker, cell, output_buffer(worker));
         records_add(&worker->outputs, (struct record){.kind = OUTPUT_HOLDS_CELL});
         cell_recount(all, cell);
